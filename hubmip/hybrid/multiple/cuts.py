@@ -13,9 +13,9 @@ import numpy as np
 from hubmip.arrays import Bools, Floats, Ints
 from hubmip.compiled import in_threads
 from hubmip.control import Control
-from hubmip.heuristics.routes import min_plus
 from hubmip.hybrid.lp import Stopped
 from hubmip.hybrid.multiple.tolls import Point, Side, add_pairs
+from hubmip.hybrid.pieces import min_plus_in_pieces
 from hubmip.problem import Problem
 
 RULES = 0  # the block that costs nothing, so that its cuts are plain constraints
@@ -48,8 +48,7 @@ class RouteCuts:
         self._collection = problem.chi * d.take(hubs, axis=1)
         self._distribution = problem.delta * np.ascontiguousarray(d[hubs].T)
         self._transfer = problem.alpha * d[hubs].take(hubs, axis=1)
-        self._inward = min_plus(self._collection, self._transfer)
-        self._onward = min_plus(self._distribution, np.ascontiguousarray(self._transfer.T))
+        self._two_legs: tuple[Floats, Floats] | None = None  # made by `at`, which can be stopped
         self._flows = problem.flows
         self._areas = areas
         self._area_count = int(areas.max()) + 1
@@ -58,9 +57,13 @@ class RouteCuts:
     def at(self, x: Floats, control: Control, threads: int) -> Cuts:
         """One cut for each block. `x` has a row for each node, or one row for all."""
         areas, count = self._areas, self._area_count
+        inward, onward = self._two_legs = self._two_legs or (
+            min_plus_in_pieces(self._collection, self._transfer, control),
+            min_plus_in_pieces(self._distribution, self._transfer.T.copy(), control),
+        )
         shares = np.full(self._collection.shape, x)
-        entering = _side(self._collection, self._inward, shares)
-        leaving = _side(self._distribution, self._onward, shares)
+        entering = _side(self._collection, inward, shares)
+        leaving = _side(self._distribution, onward, shares)
         point = Point(shares, entering, self._transfer, leaving)
         levels, savings = np.zeros((count, count)), np.zeros((count, count, *x.shape))
         step = max(1, _PAIRS_AT_ONCE // len(areas))

@@ -12,12 +12,10 @@ from hubmip.arrays import Bools, Floats, Ints
 from hubmip.compiled import kernel
 from hubmip.control import Control
 from hubmip.heuristics.hub_legs import HubLegs
-from hubmip.heuristics.routes import min_plus
-from hubmip.hybrid.lp import Stopped
+from hubmip.hybrid.pieces import min_plus_in_pieces
 
 SERVED = 1 - 1e-6  # a sum of y that counts as 1
 _TRACE = 1e-7  # a y that counts as 0
-_CALL_WORK = 10**8  # steps of one kernel call
 
 
 class Routes(NamedTuple):
@@ -52,15 +50,6 @@ def routes_of(legs: HubLegs, control: Control) -> Routes:
     from_entry = min_plus_in_pieces(deliver, legs.transfer.T.copy(), control)
     lower = 1 - 1e-14  # these sums round in another order than a route's
     return Routes(collect, legs.transfer, deliver, to_exit * lower, from_entry * lower)
-
-
-def min_plus_in_pieces(left: Floats, right: Floats, control: Control) -> Floats:
-    product, step = np.empty((len(left), right.shape[1])), 1 + _CALL_WORK // right.size
-    for start in range(0, len(left), step):
-        if control.stopped:
-            raise Stopped
-        product[start : start + step] = min_plus(left[start : start + step], right)
-    return product
 
 
 def point_at(y: Floats, may_open: Bools, appeal: Floats) -> Point:
