@@ -8,8 +8,7 @@ import numpy as np
 from hubmip.arrays import Floats
 from hubmip.errors import InputError
 from hubmip.instances.downloads import data_file
-from hubmip.instances.geometry import euclidean
-from hubmip.instances.reading.streams import AP_SCALE
+from hubmip.instances.geometry import AP_SCALE, euclidean
 
 NAME = re.compile(r"ap([0-9]{1,9})([lt]?)([lt]?)|cab([0-9]{1,9})", re.IGNORECASE)
 

@@ -128,3 +128,10 @@ class Network:
             distances = distances if owned else distances.copy()
             np.fill_diagonal(distances, 0)
         return distances
+
+
+def loaded(fields: dict[str, Any], name: str, origin: str) -> Network:
+    """The Network of a reader's own arrays, which need no copy."""
+    network = Network(**fields, name=name, copy=False)
+    network.origin = origin
+    return network

@@ -1,4 +1,4 @@
-"""Finding the file that a user names."""
+"""Finding the file that a user names, and its bytes."""
 
 import os
 from collections.abc import Callable
@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from hubmip.errors import InputError, suggestion
 from hubmip.files import PathLike
+from hubmip.instances.limits import LARGEST_FILE, check_size
 
 _NAMES = ("example", "ap50tt", "cab25")
 
@@ -47,3 +48,14 @@ def located(source: PathLike) -> Located:
         neighbours = []
     hint = suggestion(name, [*neighbours, *_NAMES]) or f" Names are such as {', '.join(_NAMES)}."
     raise InputError(f'There is no file, folder or data set "{name}".{hint}')
+
+
+def file_bytes(path: Path, file: str, count: int = -1) -> bytes:
+    try:
+        if not path.is_file():
+            raise InputError(f"{file} is a pipe or a device: save what it gives as a file.")
+        check_size(path.stat().st_size, LARGEST_FILE, file)
+        with path.open("rb") as stream:
+            return stream.read(count)
+    except OSError as error:
+        raise InputError(f"Cannot read {file}: {error.strerror}.") from None

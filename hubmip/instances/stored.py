@@ -11,11 +11,13 @@ import numpy as np
 from hubmip.errors import InputError, suggestion
 from hubmip.files import PathLike, check_writable, replacing
 from hubmip.instances.limits import LARGEST_FILE, check_node_count, check_size
-from hubmip.instances.network import Network
+from hubmip.instances.network import Network, loaded
+from hubmip.instances.paths import Located, file_bytes
 
 FORMAT = 1
 _MEASURES = ("distances", "coordinates", "latlon")
-KEYS = ("labels", "flows", *_MEASURES, "fixed_costs", "capacities", "chi", "alpha", "delta")
+FACTORS = ("chi", "alpha", "delta")
+KEYS = ("labels", "flows", *_MEASURES, "fixed_costs", "capacities", *FACTORS)
 
 
 def check_target(path: PathLike) -> None:
@@ -39,8 +41,26 @@ def save(network: Network, path: PathLike, distances: bool = True) -> None:
                 _write_json(content, text)
 
 
-def read_json(text: str, where: str) -> dict[str, Any]:
-    """The arguments of the Network in this text."""
+def read(where: Located) -> Network | None:
+    """The network in one of hubmip's own files, or None for another kind."""
+    path, file, _ = where
+    start = b"" if path.is_dir() else file_bytes(path, file, 100)
+    if (start and path.suffix.lower() == ".npz") or (start.startswith(b"PK") and b".npy" in start):
+        content = _read_npz(path, file)
+    elif (start and path.suffix.lower() == ".json") or start.lstrip().startswith(b'{"'):
+        content = _read_json(path, file)
+    else:
+        return None
+    fields = _fields(content, file)
+    parts = ", ".join(key.replace("_", " ") for key in fields if key not in FACTORS)
+    try:
+        return loaded(fields, path.name, f"Read {file}: {parts}.")
+    except InputError as error:
+        raise InputError(f"{file}: {str(error)[0].lower()}{str(error)[1:]}") from None
+
+
+def _read_json(path: Path, where: str) -> Any:
+    from hubmip.instances.reading.text import decoded
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(content := dict(pairs)) < len(pairs):
@@ -48,7 +68,9 @@ def read_json(text: str, where: str) -> dict[str, Any]:
         return content
 
     try:
-        content = json.loads(text, object_pairs_hook=without_repeats)
+        return json.loads(
+            decoded(file_bytes(path, where), where), object_pairs_hook=without_repeats
+        )
     except InputError:
         raise
     except json.JSONDecodeError as error:
@@ -60,16 +82,14 @@ def read_json(text: str, where: str) -> dict[str, Any]:
         raise InputError(
             f"{where} has a number too long or lists too deep for a network."
         ) from None
-    return _fields(content, where)
 
 
-def read_npz(path: Path, where: str) -> dict[str, Any]:
-    """The arguments of the Network in this archive."""
+def _read_npz(path: Path, where: str) -> dict[str, Any]:
     try:
         with zipfile.ZipFile(path) as archive:
             members = archive.infolist()
             check_size(sum(member.file_size for member in members), LARGEST_FILE, where)
-            content = {
+            return {
                 member.filename.removesuffix(".npy"): _array(archive, member, where)
                 for member in members
             }
@@ -77,7 +97,6 @@ def read_npz(path: Path, where: str) -> dict[str, Any]:
         raise
     except Exception as error:  # zipfile and NumPy raise a dozen kinds for a damaged file
         raise InputError(f"{where} is not an .npz archive of plain arrays: {error}.") from None
-    return _fields(content, where)
 
 
 def _array(archive: zipfile.ZipFile, member: zipfile.ZipInfo, where: str) -> Any:

@@ -1,5 +1,7 @@
 import hashlib
 import io
+import subprocess
+import sys
 import threading
 import zipfile
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -72,6 +74,12 @@ def test_public_files_by_path(data, file, n, has_costs):
 def test_unknown_names(name, message):
     with pytest.raises(hubmip.InputError, match=message):
         hubmip.load(name)
+
+
+def test_a_name_imports_no_table_reader():
+    script = "import sys, hubmip; hubmip.load('example'); print(*sys.modules)"
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert "instances.example" in run.stdout and "instances.reading" not in run.stdout
 
 
 def test_a_data_folder_without_the_file(tmp_path, monkeypatch):

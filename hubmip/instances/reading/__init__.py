@@ -1,6 +1,8 @@
 """One reader for every kind of table, which works from structure.
 
-1. text, statements, workbooks, frames: a source becomes grids of cells.
+`assembly` takes these steps:
+
+1. sources (text, statements, workbooks), frames: a source becomes grids of cells.
 2. structure: runs of similar rows become tables (labelled, squares, pairs, vectors, streams).
 3. roles: names (vocabulary) or evidence say which table is what.
 4. alignment: labels put the tables in one order of nodes (roster).

@@ -1,8 +1,9 @@
 """One line on what was read as what."""
 
 from hubmip.errors import figure
-from hubmip.instances.reading.roles import FACTORS, POINTS, VECTORS, Cast
+from hubmip.instances.reading.roles import POINTS, VECTORS, Cast
 from hubmip.instances.reading.table import Table
+from hubmip.instances.stored import FACTORS
 
 _MOST_UNUSED = 5
 

@@ -4,13 +4,13 @@ from hubmip.arrays import Floats
 from hubmip.errors import InputError
 from hubmip.instances.reading.evidence import distances_among, looks_like_distances
 from hubmip.instances.reading.table import SIGNED, Table, warn
+from hubmip.instances.stored import FACTORS
 
 Cast = dict[str, Table]  # the table that plays each role
 
 MATRICES = ("flows", "distances")
 VECTORS = ("fixed_costs", "capacities")
 POINTS = {"coordinates": SIGNED[:2], "latlon": SIGNED[2:]}
-FACTORS = ("chi", "alpha", "delta")
 
 _MOST_LISTED = 12
 _NEEDS = {

@@ -4,7 +4,7 @@ from collections import Counter
 from pathlib import Path
 
 from hubmip.errors import InputError, suggestion
-from hubmip.instances.limits import LARGEST_FILE, check_size
+from hubmip.instances.paths import file_bytes
 from hubmip.instances.reading.grid import Grid, Place
 from hubmip.instances.reading.statements import has_statements, statement_grids
 from hubmip.instances.reading.structure import tables_in
@@ -48,17 +48,6 @@ def file_tables(
         if not table.name and table.kind != "unread" and sheets[table.sheet] == 1:
             table.detail = ""
     return _selected(tables, selector, file, grids) if selector else name_tables(tables, [stem])
-
-
-def file_bytes(path: Path, file: str, count: int = -1) -> bytes:
-    try:
-        if not path.is_file():
-            raise InputError(f"{file} is a pipe or a device: save what it gives as a file.")
-        check_size(path.stat().st_size, LARGEST_FILE, file)
-        with path.open("rb") as stream:
-            return stream.read(count)
-    except OSError as error:
-        raise InputError(f"Cannot read {file}: {error.strerror}.") from None
 
 
 def _members(folder: Path, file: str) -> list[Path]:

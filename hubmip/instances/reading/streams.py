@@ -8,6 +8,7 @@ import numpy as np
 
 from hubmip.arrays import Floats
 from hubmip.errors import InputError
+from hubmip.instances.geometry import AP_SCALE
 from hubmip.instances.limits import check_node_count
 from hubmip.instances.reading import layouts
 from hubmip.instances.reading.block import Block
@@ -16,7 +17,6 @@ from hubmip.instances.reading.layouts import AP_TAIL, POINTS, Piece
 from hubmip.instances.reading.table import SIGNED, Kind, Table, constant, counts
 from hubmip.instances.reading.vocabulary import Meaning
 
-AP_SCALE = 0.001
 _LONGEST_HEAD = 6
 
 
