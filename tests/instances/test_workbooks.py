@@ -1,4 +1,6 @@
+import re
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -22,6 +24,7 @@ from tests.instances.towns import (
 
 pytestmark = pytest.mark.filterwarnings("error")
 
+SAMPLES = Path(__file__).parents[1] / "samples/inputs"
 NOTES = [["Survey of 2021"], ["Contact", "planning"], ["Version", 3]]
 BOTH = {"Flow": labelled(W), "Distance": labelled(D)}
 
@@ -111,6 +114,44 @@ def test_a_faulty_cell_is_not_taken_for_an_empty_one(write, content):
         hubmip.load(write("book.xlsx", {"Flow": flows, "Distance": D}))
 
 
+@pytest.mark.parametrize("content", ["#N/A", "=1+1"])
+@pytest.mark.parametrize(
+    ("usual", "other"),
+    [(r"<(/?)(c|f|v)\b", r"<\1x:\2"), ("<c r=", '<c s="0" r='), ("><", ">\n  <")],
+    ids=["prefixes", "another order of attributes", "indented"],
+)
+def test_a_faulty_cell_is_found_however_the_xml_is_written(write, content, usual, other):
+    write("usual.xlsx", {"Flow": masked(W, lambda i, j: (i, j) == (2, 1), content), "Cost": D})
+    with zipfile.ZipFile("usual.xlsx") as source, zipfile.ZipFile("book.xlsx", "w") as target:
+        for name in source.namelist():
+            xml = source.read(name).decode()
+            target.writestr(name, re.sub(usual, other, xml) if "sheet1" in name else xml)
+    with pytest.raises(hubmip.InputError, match=f'row 3, column B: "{re.escape(content)}"'):
+        hubmip.load("book.xlsx")
+
+
+# The first is small enough to share the sectors of its compound file, and the second is not.
+@pytest.mark.parametrize("name", ["error-value.xls", "error-formula.xls"])
+def test_a_cell_in_error_of_an_xls_is_named(name):
+    book = SAMPLES / name
+    assert_is_the_network(hubmip.load(flows=f"{book}#Flow", distances=f"{book}#Distance"), NAMES)
+    with pytest.raises(hubmip.InputError, match='"Forecast", row 4, column "Birch": "#DIV/0!"'):
+        hubmip.load(flows=f"{book}#Forecast", distances=D)
+
+
+def test_an_archive_within_an_xls_does_not_make_it_an_xlsx(write):
+    write("old.xls", (SAMPLES / "error-value.xls").read_bytes())
+    with zipfile.ZipFile("old.xls", "a") as archive:
+        archive.writestr("theme/theme/theme1.xml", "")
+    assert_is_the_network(hubmip.load(flows="old.xls#Flow", distances=D))
+
+
+def test_an_xls_that_only_calamine_can_read_brings_a_warning(monkeypatch):
+    monkeypatch.setattr("hubmip.instances.reading.xls._workbook", lambda _: b"")
+    with pytest.warns(hubmip.InputWarning, match="a cell in error reads as empty"):
+        assert_is_the_network(hubmip.load(flows=f"{SAMPLES}/error-value.xls#Flow", distances=D))
+
+
 def write_ods(sheets):
     def row(cells):
         if isinstance(cells, str):
@@ -177,7 +218,7 @@ def test_a_workbook_that_unpacks_too_far_is_refused(write, monkeypatch):
 
 def test_an_xls_that_would_abort_the_process_is_refused(write, monkeypatch):
     killed = "import os, signal; os.kill(os.getpid(), signal.SIGTERM)"
-    monkeypatch.setattr("hubmip.instances.reading.workbooks._TRIAL", killed)
+    monkeypatch.setattr("hubmip.instances.reading.xls._TRIAL", killed)
     with pytest.raises(hubmip.InputError, match="it is damaged"):
         hubmip.load(write("old.xls", b"\xd0\xcf\x11\xe0" + bytes(600)))
 

@@ -15,10 +15,12 @@ from hubmip.instances.limits import LARGEST_WORKBOOK, check_extent, check_size
 
 Faults = dict[tuple[int, int], str]  # the text of each cell in error, by row and column
 
-_FILLED = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)([0-9]+)"[^>/]*>')
+_PREFIX = re.compile(rb"(</?)\w+:")
+_CELL = rb'<c (?=[^>]*?\br="([A-Z]+)([0-9]+)")'
+_FILLED = re.compile(_CELL + rb"[^>/]*>")
 _FAULTY = re.compile(
-    rb'<c r="([A-Z]+)([0-9]+)"(?:[^>]*t="e"[^>]*>(?:<f[^<]*(?:</f>)?)?<v>([^<]*)'
-    rb'|(?![^>]*t="str")[^>]*><f[^>]*>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>)'
+    _CELL + rb'(?:[^>]*t="e"[^>]*>\s*(?:<f[^<]*(?:</f>\s*)?)?<v>([^<]*)'
+    rb'|(?![^>]*t="str")[^>]*>\s*<f[^>]*>([^<]*)(?:</f>\s*)?(?:<v ?/>\s*|<v></v>\s*)?</c>)'
 )
 
 
@@ -55,6 +57,7 @@ def _xlsx_sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
 
 
 def _xlsx_faults(xml: bytes, where: str) -> Faults:
+    xml = _PREFIX.sub(rb"\1", xml) if b":c " in xml else xml  # .NET writes <x:c>
     height, columns = 0, set()
     for cell in _FILLED.finditer(xml):
         height = max(height, int(cell[2]))

@@ -1,9 +1,6 @@
 """Workbooks: xlsx, xls and ods, by python-calamine."""
 
 import re
-import subprocess
-import sys
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,24 +8,19 @@ from typing import Any
 
 from hubmip.errors import InputError
 from hubmip.instances.limits import LARGEST_WORKBOOK, check_extent, check_size
+from hubmip.instances.paths import file_bytes
 from hubmip.instances.reading.grid import Grid, Place
 from hubmip.instances.reading.sheet_xml import Faults, position, survey
+from hubmip.instances.reading.xls import opened_xls
 
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _RANGE = re.compile(
     r"(.*)!\$?([A-Z]{1,3})\$?([1-9][0-9]{0,6}):\$?([A-Z]{1,3})\$?([1-9][0-9]{0,6})", re.I
 )
-_TRIAL = """
-import contextlib, sys, python_calamine
-with contextlib.suppress(Exception):
-    import resource
-    resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
-with contextlib.suppress(BaseException), open(sys.argv[1], "rb") as stream:
-    python_calamine.CalamineWorkbook.from_filelike(stream)
-"""
 
 
 def is_workbook(start: bytes) -> bool:
-    return start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+    return start.startswith((_ZIP, _XLS))
 
 
 def sheet_grids(path: Path, file: str, selector: str) -> tuple[list[tuple[str, Grid]], str]:
@@ -37,9 +29,13 @@ def sheet_grids(path: Path, file: str, selector: str) -> tuple[list[tuple[str, G
 
     with _plainly(file):
         check_size(path.stat().st_size, LARGEST_WORKBOOK, file)
-        faults = survey(path, file) if zipfile.is_zipfile(path) else _tried_xls(path)
-        with path.open("rb") as stream:  # by its content, whatever its name ends in
-            book = CalamineWorkbook.from_filelike(stream)
+        # Not by is_zipfile: Excel keeps its theme as an archive within an xls.
+        if file_bytes(path, file, 4) == _XLS:
+            book, faults = opened_xls(path, file)
+        else:
+            faults = survey(path, file)
+            with path.open("rb") as stream:  # by its content, whatever its name ends in
+                book = CalamineWorkbook.from_filelike(stream)
         names = book.sheet_names
     area = None if selector in names else _RANGE.fullmatch(selector)
     wanted = (area[1] if area else selector).strip("'").strip().casefold()
@@ -55,14 +51,6 @@ def sheet_grids(path: Path, file: str, selector: str) -> tuple[list[tuple[str, G
             rows, start = sheet.to_python(), sheet.start or (0, 0)
         grids.append((name, _grid(rows, start, faults.get(name, {}), area, place)))
     return grids, "" if chosen or area else selector
-
-
-def _tried_xls(path: Path) -> dict[str, Faults]:
-    """A damaged xls can make calamine abort its process, so another process opens it first."""
-    trial = subprocess.run([sys.executable, "-P", "-c", _TRIAL, path], capture_output=True)
-    if trial.returncode not in (0, 1):  # 1 is Python's own failure, which says nothing of the file
-        raise ValueError("it is damaged")
-    return {}
 
 
 def _grid(
