@@ -150,6 +150,35 @@ def test_nodes_on_a_line_are_not_mistaken_for_labels(write):
     assert hubmip.load(distances=write("b.csv", csv(distances))).n == 5
 
 
+@pytest.mark.parametrize(
+    ("text", "n", "taken_for"),
+    [
+        (",10,20\n10,,7\n20,7,\n", 3, "numbers"),
+        ("0,1,2\n1,0,3\n2,3,0\n", 3, "numbers"),
+        (csv(labelled(D, ZIP_CODES, corner=0)), 6, "numbers"),
+        (",1,2\n1,,7\n2,7,\n", 2, "labels"),
+        (csv(masked(np.abs(np.subtract.outer(*[[0, 3, 5, 8, 9]] * 2)), np.equal)), 4, "labels"),
+    ],
+    ids=range(5),
+)
+def test_numbers_that_may_or_may_not_be_labels_bring_a_warning(write, text, n, taken_for):
+    with pytest.warns(InputWarning, match=f"first row and column of b.csv are read as {taken_for}"):
+        assert hubmip.load(distances=write("b.csv", text)).n == n
+    assert hubmip.load(distances="b.csv", flows=np.ones((n, n))).n == n  # which settles it
+
+
+@pytest.mark.parametrize(
+    "text", ["from,10,20\n10,,7\n20,7,\n", ",10,20\n10,0,7\n20,7,0\n", ",10,20\n10,-,7\n20,7,-\n"]
+)
+def test_two_numbered_nodes(write, text):
+    assert hubmip.load(distances=write("b.csv", text)).labels == ("10", "20")
+
+
+def test_a_row_of_totals_must_add_up_in_every_column(write):
+    network = hubmip.load(distances=write("b.csv", "0,0,0\n0,1,4\n1,0,2\n1,1,0\n"))
+    assert network.distances.tolist() == [[0, 4], [2, 0]]
+
+
 def test_a_node_without_flow_keeps_its_place(write):
     last = masked(W, lambda i, j: i == 4)
     assert hubmip.load(flows=write("a.csv", csv(last)), distances=D).flows[3, 2] == 290

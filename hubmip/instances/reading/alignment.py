@@ -15,7 +15,11 @@ from hubmip.instances.reading.table import SIGNED, Table, key, node_numbers, war
 
 def aligned(cast: Cast, flagged: tuple[str, ...] = ()) -> dict[str, Any]:
     """The arguments of a Network. A vector in `flagged` came alone, and is no table of nodes."""
-    labels, places = _nodes({r: t for r, t in cast.items() if t.kind != "scalar"}, flagged)
+    sized = {role: table for role, table in cast.items() if table.kind != "scalar"}
+    labels, places = _nodes(sized, flagged)
+    witnesses = [t for t in sized.values() if not t.listed or t.size == len(labels)]
+    if witnesses and all(table.doubt for table in witnesses):
+        warn(f"The first row and column of {witnesses[0]} {witnesses[0].doubt}.")
     fields: dict[str, Any] = {"labels": labels}
     for role, table in cast.items():
         if table.kind == "scalar":

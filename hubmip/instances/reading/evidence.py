@@ -5,6 +5,7 @@ import numpy as np
 from hubmip.arrays import Floats
 
 _PLAUSIBLE = 0.05  # real distances are at most this odd
+_SLACK = 1.05  # a way is a shortcut only if the direct one is this much longer
 _TELLING = 0.04  # less than this is no sign of flows
 
 
@@ -17,6 +18,14 @@ def distances_among(first: Floats, second: Floats) -> int | None:
     oddness = [_oddness(first), _oddness(second)]
     low, high = sorted(oddness)
     return oddness.index(low) if low <= _PLAUSIBLE and high >= max(_TELLING, 3 * low) else None
+
+
+def starts_with_a_node(square: Floats) -> bool:
+    """Whether the first row could be one more node's distances to the others, and no labels."""
+    head, body = square[0, 1:101, None], square[1:101, 1:101]
+    with np.errstate(invalid="ignore"):
+        broken = (abs(head - head.T) > _SLACK * body) | (body > _SLACK * (head + head.T))
+    return bool(broken.mean() <= 2 * _PLAUSIBLE)
 
 
 def _oddness(matrix: Floats) -> float:
@@ -32,7 +41,7 @@ def _oddness(matrix: Floats) -> float:
         d = d + d.T
     if not d.any():
         return 1.0
-    broken = sum(np.count_nonzero(d > 1.05 * (d[:, [k]] + d[k])) for k in range(len(d)))
+    broken = sum(np.count_nonzero(d > _SLACK * (d[:, [k]] + d[k])) for k in range(len(d)))
     shortcuts = broken / (np.count_nonzero(d) * max(len(d) - 2, 1))
     asymmetry = np.abs(d - d.T).sum() / (2 * d.sum())
     uniform = len(d) > 2 and np.ptp(d[~np.eye(len(d), dtype=bool)]) == 0  # a metric, but no map

@@ -10,7 +10,7 @@ from hubmip.arrays import Bools, Floats
 from hubmip.errors import InputError
 from hubmip.instances.limits import check_node_count
 from hubmip.instances.reading.block import Block
-from hubmip.instances.reading.evidence import looks_like_distances
+from hubmip.instances.reading.evidence import looks_like_distances, starts_with_a_node
 from hubmip.instances.reading.notation import DASHES, WORD
 from hubmip.instances.reading.squares import ends_in_sums, matrix_cells
 from hubmip.instances.reading.table import Table, counts, key, names_first, node_numbers, warn
@@ -61,11 +61,11 @@ def _matrix(block: Block, side: int, across: list[str], prefixes: tuple[str, str
     seen = set(map(key, down))
     body = block.cut(positions, slice(side + 1, side + 1 + len(across)))
     body.heading = (block.rows[0],)
-    numbered = block.cut(positions[:1], [side]).numeric.all()
+    numbered = not any(prefixes) and block.cut(positions[:1], [side]).numeric.all()
     needed = (max if numbered or any(prefixes) else min)(len(known), len(down)) / 2
     if len(known & seen) < max(2, needed):
         return None
-    if numbered and not any(prefixes) and not _numbers_are_labels(block, side, body, across, seen):
+    if numbered and not _numbers_are_labels(block, side, body, across, seen):
         return None
 
     # Columns before the first node's may name the rows too, as a number beside a city does.
@@ -77,6 +77,8 @@ def _matrix(block: Block, side: int, across: list[str], prefixes: tuple[str, str
     tables = _tables(body.cut(columns=slice(skipped, None)), [down, *aliases], across[skipped:])
     corner = " ".join(block.grid.row(block.rows[0], block.columns[: side + 1]))
     tables[0].meaning = None if key(corner) in known else meaning(corner, "matrix")
+    if numbered and _may_be_bare(block.cut([0, *positions], slice(side, side + 1 + len(across)))):
+        tables[0].doubt = "are read as labels. If they are numbers, write zeros on the diagonal"
     return tables, positions[-1] + 1
 
 
@@ -122,11 +124,23 @@ def _numbers_are_labels(
         square = block.cut(slice(len(body.rows) + 1), slice(side, None))
         counted = value == 0 and all_seen and len(numbers) > 2 and counts(numbers)
         return counted and not looks_like_distances(square.values)
-    if value == WORD or (body.filled.diagonal().any() and not is_dash):
+    if value == WORD or (_has_diagonal(body) and not is_dash):
         return True
     ascending = counts(numbers) or (len(numbers) > 3 and numbers == sorted(numbers))
     symmetric = np.array_equal(body.values, body.values.T, equal_nan=True)
     return not is_dash and (ascending or (all_seen and not symmetric))
+
+
+def _may_be_bare(square: Block) -> bool:
+    """Whether labels and numbers together make a symmetric matrix with an empty diagonal."""
+    if _has_diagonal(square) or not np.array_equal(square.values, square.values.T, equal_nan=True):
+        return False
+    return len(square.rows) < 4 or starts_with_a_node(square.values)
+
+
+def _has_diagonal(block: Block) -> bool:
+    """Whether anything is written on it, if only a dash."""
+    return any(map(block.grid.text, block.rows[:50], block.columns))
 
 
 def _tables(body: Block, namings: list[list[str]], across: list[str]) -> list[Table]:

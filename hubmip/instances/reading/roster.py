@@ -88,8 +88,9 @@ class Roster:
         if (places < 0).any():
             label = labels[places.argmin()]
             hint = suggestion(label, [name for naming in self.namings for name in naming])
+            other = self.leader if self.leader.source == table.source else self.leader.source
             raise InputError(
-                f'{table} has the node "{label}", which is not in {self.leader.source}.'
+                f'{table} has the node "{label}", which is not in {other}.'
                 + (hint or " Add it there, or correct it.")
             )
         place, count = Counter(places.tolist()).most_common(1)[0]

@@ -10,6 +10,7 @@ from hubmip.arrays import Bools, Floats, Ints
 from hubmip.errors import InputError
 from hubmip.instances.limits import check_node_count
 from hubmip.instances.reading.block import Block
+from hubmip.instances.reading.evidence import starts_with_a_node
 from hubmip.instances.reading.notation import WORD
 from hubmip.instances.reading.table import Table, counts, names_first, node_numbers, warn
 from hubmip.instances.reading.vectors import series
@@ -67,7 +68,8 @@ def ends_in_sums(values: Floats) -> bool:
     with np.errstate(all="ignore"):
         sums = values[:, :-1].sum(axis=1, where=np.isfinite(values[:, :-1]))
         right = np.isclose(sums, last, rtol=1e-3, atol=0) | (np.isnan(last) & (sums == 0))
-    return bool(right[:-1].all())
+    is_corner = len(last) == values.shape[1] or not np.isfinite(last[-1])  # of two margins
+    return bool(right[:-1].all() and (right[-1] or is_corner))
 
 
 def _table(body: Block, top: int | None, side: int | None) -> Table:
@@ -83,7 +85,22 @@ def _table(body: Block, top: int | None, side: int | None) -> Table:
         values = matrix_cells(body, role, top, np.eye(n, dtype=np.bool_))
         return np.pad(values, padding, constant_values=np.nan) if padding else values
 
-    return body.table("matrix", n + bool(padding), read, namings=namings, whole=n > 2)
+    table = body.table("matrix", n + bool(padding), read, namings=namings, whole=n > 2)
+    if not namings and _may_have_labels(body):
+        table.doubt = "are read as numbers. If they are labels, write a word in the corner"
+    return table
+
+
+def _may_have_labels(body: Block) -> bool:
+    """Whether the first row and column could be node numbers, around a 0 or an empty corner."""
+    square, corner = body.values, body.cut([0]).labels(0)[0]
+    head = square[0, 1:]
+    if (corner and square[0, 0] != 0) or not np.array_equal(head, square[1:, 0]):
+        return False
+    if not len(set(head[body.numeric[0, 1:]])) == len(head) > 1 or (head % 1).any():
+        return False
+    too_few_to_tell = len(head) < 4 and (not corner or counts(head))
+    return too_few_to_tell or not starts_with_a_node(square)
 
 
 def _missing_diagonal(body: Block) -> list[tuple[int, int]] | None:

@@ -40,6 +40,7 @@ class Table:
     listed: bool = False  # a row for each pair, so its nodes are in no meaningful order
     whole: bool = False  # a matrix that shows by itself that no column of it is missing
     scale: float = 1.0  # what its layout multiplies distances by
+    doubt: str = ""  # why it may have a node more or fewer: a warning, unless another table tells
 
     def __post_init__(self) -> None:
         self.meaning = self.meaning or meaning(self.name, self.kind)
