@@ -115,6 +115,12 @@ LAYOUTS = {
     "AMPL after prose": "We set out 5 towns.\nparam: W C :=\n"
     + lines(pairs(W, D, labels=NUMBERS))
     + ";\nparam n := 5;",
+    "AMPL lists after prose": "A set of towns.\nparam W := "
+    + lines(pairs(W))
+    + ";\nparam C := "
+    + lines(pairs(2 * D))
+    + ";\nThe best set is near\nparam dist := "
+    + lines(pairs(D)),
     "OPL": "/* 2 hubs,\n 5 towns */\nn=5; p=2;\n"
     f"W = [\n{nested(W, gap=' ')}\n];\nd = [{nested(D)}]; // km",
     "OPL tuples": f"Flows = {{{nested(pairs(W, labels=NUMBERS), '<{}>')}}};\nDist = [{nested(D)}];",
@@ -291,8 +297,9 @@ def test_names_that_contradict_the_numbers_bring_a_warning(write):
         (LAYOUTS["labels"].replace("1900 ", ""), "line 5"),
         (LAYOUTS["AMPL lists"].replace("default 0", "default 1"), "default"),
         (LAYOUTS["captions"] + "Capacities\n1 2 3\n4 x\n", '"x"'),
+        ("w = [1];\n" * 2001, "over 2,000 statements"),
     ],
-    ids=range(22),
+    ids=range(23),
 )
 def test_refusal(write, text, message):
     with pytest.raises(hubmip.InputError, match=message):

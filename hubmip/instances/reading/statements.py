@@ -11,8 +11,10 @@ from hubmip.instances.reading.vocabulary import meaning
 Token = tuple[int, str]  # with the number of its line
 Row = tuple[int, list[str]]  # a line's number, and cells
 
+_MOST_STATEMENTS = 2000
 _NAME = r"""["']?(?P<name>[^\W\d]\w{0,80})["']?(?:[ ]?[\[({][\w ,.*]{0,40}[\])}]){0,2}"""
-_AMPL = r"(?P<keyword>param|set)\b(?P<head>[^;=]{0,200000}?):=(?P<body>[^;]*);?"
+_HEAD = r"(?:(?!\b(?:param|set)\s)[^;=]){0,200000}?"  # a "set" in prose opens no statement
+_AMPL = rf"(?P<keyword>param|set)\b(?P<head>{_HEAD}):=(?P<body>[^;]*);?"
 _ASSIGNED = rf"{_NAME}\s{{0,80}}(?::=|[=:])\s{{0,80}}(?:np\.array\()?#?"
 _ARRAY = rf"(?:{_ASSIGNED}|(?=\[\s{{0,80}}\[))(?P<open>[\[{{])"
 _SCALAR = (
@@ -20,7 +22,7 @@ _SCALAR = (
 )
 _STATEMENT = re.compile(rf"\b{_AMPL}|(?<!\w)(?:{_ARRAY}|{_SCALAR})")
 _SIGN = re.compile(
-    r"^[ \t]*(?:(?:param|set)\b[^;=]{0,200000}:=|\[\s*\[)|[=:]\s*(?:np\.array\()?#?[\[{]", re.M
+    rf"^[ \t]*(?:(?:param|set)\b{_HEAD}:=|\[\s*\[)|[=:]\s*(?:np\.array\()?#?[\[{{]", re.M
 )
 _COMMENT = re.compile(
     r""""[^"\n]*"|(/\*.*?(?:\*/|\Z)|\(!.*?(?:!\)|\Z)|(?://|[!%]|(?<!\])#(?!\[))[^\n]*)""", re.DOTALL
@@ -35,8 +37,13 @@ def has_statements(text: str) -> bool:
 def statement_grids(text: str, file: str) -> tuple[list[tuple[str, Grid]], str]:
     """Each statement's name and grid, and the text that is left between them."""
     text = _COMMENT.sub(lambda match: _blanked(match[0]) if match[1] else match[0], text)
-    grids, rest, position, line = [], [], 0, 1
+    grids: list[tuple[str, Grid]] = []
+    rest, position, line = [], 0, 1
     while match := _STATEMENT.search(text, position):
+        if len(grids) == _MOST_STATEMENTS:
+            raise InputError(
+                f"{file} has over {_MOST_STATEMENTS:,} statements: write each matrix as one array."
+            )
         line += text.count("\n", position, match.start())
         end, where = match.end(), f"{file}, line {line}"
         if match["keyword"]:
@@ -46,10 +53,8 @@ def statement_grids(text: str, file: str) -> tuple[list[tuple[str, Grid]], str]:
         else:
             end = _closing(text, match.start("open"), where)
             first = line + text.count("\n", match.start(), match.start("open"))
-            name, rows = (
-                match["name"] or "",
-                _array(_tokens(text[match.start("open") : end], first), where),
-            )
+            tokens = _tokens(text[match.start("open") : end], first)
+            name, rows = match["name"] or "", _array(tokens, where)
         place = Place(
             file,
             f'"{name}"' if name else f"the table on line {line}",
@@ -92,6 +97,11 @@ def _by_line(tokens: list[Token]) -> list[Row]:
 def _in_groups(tokens: list[Token], width: int) -> list[Row]:
     groups = (tokens[i : i + width] for i in range(0, len(tokens), width))
     return [(group[0][0], [token for _, token in group]) for group in groups]
+
+
+def _in_rows(tokens: list[Token], width: int) -> list[Row]:
+    """By line if they do not divide evenly, so that an error can name the short one."""
+    return _by_line(tokens) if len(tokens) % width else _in_groups(tokens, width)
 
 
 def _array(stream: Iterator[Token], where: str) -> list[Row]:
@@ -172,9 +182,8 @@ def _ampl(match: re.Match[str], line: int, where: str) -> tuple[str, list[Row]]:
         indices = 1 if all(meaning(n, "vector") or not meaning(n, "matrix") for n in names) else 2
         rows = _in_groups(body, indices + len(names))
     width = len(rows[0][1]) if rows else 0
-    return name, [(first, ["i", "j"][: max(width - len(columns), 0)] + columns)] * bool(
-        columns
-    ) + rows
+    header = ["i", "j"][: max(width - len(columns), 0)] + columns
+    return name, [(first, header), *rows] if columns else rows
 
 
 def _ampl_table(columns: list[str], body: list[Token], line: int, transposed: bool) -> list[Row]:
@@ -189,15 +198,7 @@ def _ampl_table(columns: list[str], body: list[Token], line: int, transposed: bo
             parts[-1][0].append(entry[1])
         else:
             parts[-1][1].append(entry)
-    rows = [
-        (
-            titles,
-            _by_line(tokens)
-            if len(tokens) % (len(titles) + 1)
-            else _in_groups(tokens, len(titles) + 1),
-        )
-        for titles, tokens in parts
-    ]
+    rows = [(titles, _in_rows(tokens, len(titles) + 1)) for titles, tokens in parts]
     if (len(parts) == 1 and not transposed) or any(
         len(cells) != len(titles) + 1 for titles, part in rows for _, cells in part
     ):

@@ -148,10 +148,8 @@ def _records(lines: list[str], separator: str, place: Place) -> Iterator[list[st
 
 def _check_claimed_size(lines: list[str], separator: str | None, where: str) -> None:
     """Refuse too many nodes before the time is spent on their numbers."""
-    first, second = [*(line[:200].split(separator) for line in lines[:50] if line.strip()), [], []][
-        :2
-    ]
-    if len(first) == 1 and re.fullmatch(r"[0-9]{1,30}", first[0].strip()) and len(second) > 1:
-        check_node_count(int(first[0]), where)
+    top = [line[:200].split(separator) for line in lines[:50] if line.strip()]
+    if len(top) > 1 and len(top[0]) == 1 < len(top[1]) and top[0][0].strip().isdecimal():
+        check_node_count(int(top[0][0]), where)
     if len(lines) > MOST_NODES and len(lines[len(lines) // 2].split(separator)) > MOST_NODES + 4:
         check_node_count(len(lines[len(lines) // 2].split(separator)), where)

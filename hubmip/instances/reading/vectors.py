@@ -13,7 +13,7 @@ from hubmip.instances.reading.vocabulary import NAME, NODE, PLACES, meaning, pla
 def named_columns(block: Block) -> list[Table]:
     """A vector for each column whose header names coordinates, fixed costs or capacities."""
     titles = block.header[1]
-    named = [c for c, title in enumerate(titles) if meaning(title, "vector")]
+    named = [c for c, title in enumerate(titles) if title and meaning(title, "vector")]
     if not named:
         return []
     block = block.without_total(slice(None))
