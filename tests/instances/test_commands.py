@@ -13,6 +13,7 @@ from hubmip.instances.generators import generate
 from hubmip.instances.stored import KEYS
 from tests.instances.towns import (
     NAMES,
+    POINTS,
     D,
     W,
     csv,
@@ -100,6 +101,12 @@ def test_a_flag_replaces_one_table_of_the_input(write):
     assert example.n == 40 and set(example.capacities) == {9} and example.latlon is not None
 
 
+def test_distances_that_were_only_measured_follow_new_nodes(write):
+    write("net.json", json.dumps({"flows": W.tolist(), "coordinates": POINTS.tolist()}))
+    nodes = write("nodes.csv", csv([["x", "y"], *2 * POINTS]))
+    assert hubmip.load("net.json", nodes=nodes).distances[0, 1] == 100
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -115,8 +122,10 @@ def test_a_flag_replaces_one_table_of_the_input(write):
         (["fiv.txt"], 'Did you mean "five.txt"'),
         (["x" * 5000], "no file"),
         (["empty"], "0 tables"),
+        (["empty#flows"], 'no table "flows"'),
+        (["five.txt", "--flows", f"{SAMPLES}/network-1.json#distances"], "has its own flows"),
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_bad_flags(cli, write, arguments, message):
     write("five.txt", lines(W) + lines(D))

@@ -63,6 +63,7 @@ FLOWS = {
     + csv(labelled(TOTALS, [*NAMES, "Grand Total"], corner="Row Labels")),
     "pandas pivot": csv(labelled(SPARSE, corner="destination")).replace("\n", "\norigin,,,,,\n", 1),
     "totals in another language": csv(labelled(TOTALS, [*NAMES, "Razem"])),
+    "totals in French": csv(labelled(TOTALS, [*NAMES, "Somme"])),
     "totals without labels": csv(labelled(TOTALS, [*NAMES, ""])),
     "bare totals": csv(TOTALS),
     "row totals": csv(labelled(TOTALS[:5], NAMES, [*NAMES, "Oi"])),
@@ -88,6 +89,7 @@ FLOWS = {
     "pairs with more columns": ",Start date,Year,Origin city,Dest city,Passengers,Carrier\n"
     + csv([i, "2025-01-01", 2025, *row, "XY"] for i, row in enumerate(pairs(W))),
     "pairs with units and a total": HEADER + ",,per week\n" + csv(pairs(W)) + f"Total,,{W.sum()}\n",
+    "pairs with a total in French": HEADER + csv(pairs(W)) + f"Somme,,{W.sum()}\n",
     "pairs in groups": HEADER + csv(pairs(SPARSE)).replace("\nCedar,Ash", "\n\nCedar,Ash"),
 }
 DISTANCES = {
@@ -177,6 +179,21 @@ def test_two_numbered_nodes(write, text):
 def test_a_row_of_totals_must_add_up_in_every_column(write):
     network = hubmip.load(distances=write("b.csv", "0,0,0\n0,1,4\n1,0,2\n1,1,0\n"))
     assert network.distances.tolist() == [[0, 4], [2, 0]]
+
+
+@pytest.mark.parametrize("position", [2, 4])
+def test_a_place_called_somme_is_no_total(write, position):
+    names = [*NAMES[:position], "Somme", *NAMES[position + 1 :]]
+    distances = write("b.csv", csv(labelled(D, names)))
+    nodes = write("n.csv", csv(NODES).replace(NAMES[position], "Somme"))
+    for flows in (labelled(W, names), pairs(W, labels=names, keep=lambda i, j: W[i, j])):
+        network = hubmip.load(flows=write("a.csv", csv(flows)), distances=distances, nodes=nodes)
+        assert_is_the_network(network, names)
+
+
+def test_flows_that_say_their_rows_are_destinations_bring_a_warning(write):
+    with pytest.warns(InputWarning, match="rows are read as origins"):
+        hubmip.load(flows=write("a.csv", csv(labelled(W.T, corner="To \\ From"))), distances=D)
 
 
 def test_a_node_without_flow_keeps_its_place(write):
@@ -283,6 +300,7 @@ def test_a_folder_is_read_by_names_and_by_evidence(write):
     network = hubmip.load("case")
     assert_is_the_network(network, NAMES)
     assert list(network.capacities) == CAPACITIES
+    assert_is_the_network(hubmip.load(flows="case#two", distances="case#one"), NAMES)
 
 
 @pytest.mark.parametrize(

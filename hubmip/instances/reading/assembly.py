@@ -61,9 +61,13 @@ def _tables(value: Any, role: str, layout: str | None = None) -> tuple[list[Tabl
         if not role or (value := stored.read(where)) is None:
             blocks = None if layout is None else parsed_layout(layout)
             return file_tables(*where, role, blocks), where.file
+        if where.selector not in ("", role):
+            raise InputError(f'{where.file} has its own {what}: leave out "#{where.selector}".')
     if isinstance(value, Network):
         labels = None if value.labels == checked_labels(None, value.n) else list(value.labels)
-        parts = ((key, getattr(value, key)) for key in stored.KEYS if key != "labels")
+        # Distances that an input only measured must follow the points of --nodes.
+        omitted = ("labels", "distances") if value._from_points and not role else ("labels",)
+        parts = ((key, getattr(value, key)) for key in stored.KEYS if key not in omitted)
         tables = (array_tables(x, key, value.name, labels) for key, x in parts if x is not None)
         return [table for part in tables for table in part], value.name
     if role in ("", "nodes") and not is_labelled(value):

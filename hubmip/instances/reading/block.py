@@ -11,7 +11,7 @@ from hubmip.errors import InputError
 from hubmip.instances.reading.grid import Grid
 from hubmip.instances.reading.notation import WORD
 from hubmip.instances.reading.table import Kind, Table, counts
-from hubmip.instances.reading.vocabulary import TOTAL, says, title_meaning
+from hubmip.instances.reading.vocabulary import TOTAL, TOTAL_OR_PLACE, says, title_meaning
 
 
 @dataclass(eq=False)
@@ -87,6 +87,9 @@ class Block:
         """Without the last row, if one of these columns calls it a total."""
         cells = self.grid.row(self.rows[-1], self.columns[columns])
         is_total = len(self.rows) > 1 and any(says(cell, TOTAL) for cell in cells)
+        if is_total and any(says(cell, TOTAL_OR_PLACE) for cell in cells):
+            sums = self.values[:-1].sum(axis=0, where=self.numeric[:-1])
+            is_total = bool((np.isclose(sums, self.values[-1], rtol=1e-3) & (sums > 0)).any())
         return self.cut(slice(-1)) if is_total else self
 
     def labels(self, column: int) -> list[str]:

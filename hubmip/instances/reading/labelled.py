@@ -15,7 +15,7 @@ from hubmip.instances.reading.notation import DASHES, WORD
 from hubmip.instances.reading.squares import ends_in_sums, matrix_cells
 from hubmip.instances.reading.table import Table, counts, key, names_first, node_numbers, warn
 from hubmip.instances.reading.vectors import column_table
-from hubmip.instances.reading.vocabulary import TOTAL, meaning, says
+from hubmip.instances.reading.vocabulary import TO_FROM, TOTAL, TOTAL_OR_PLACE, meaning, says
 
 Found = tuple[list[Table], int]  # with the number of rows that they take
 
@@ -161,8 +161,8 @@ def _without_totals(
     body: Block, down: list[str], across: list[str], columns: Bools
 ) -> tuple[Bools, Bools]:
     """Which rows and columns to keep. Totals go by their name, or by adding up."""
-    rows = np.array([not says(label, TOTAL) for label in down])
-    columns = columns & [not says(title, TOTAL) for title in across]
+    rows = np.array([not _is_surely_total(label) for label in down])
+    columns = columns & [not _is_surely_total(title) for title in across]
     values = body.values[np.ix_(rows, columns)]
     if values.size:
         i, j = np.flatnonzero(rows)[-1], np.flatnonzero(columns)[-1]
@@ -171,6 +171,10 @@ def _without_totals(
         rows[i] = not (both or (row_adds_up and key(down[i]) not in map(key, across)))
         columns[j] = not (both or (column_adds_up and key(across[j]) not in map(key, down)))
     return rows, columns
+
+
+def _is_surely_total(label: str) -> bool:
+    return says(label, TOTAL) and not says(label, TOTAL_OR_PLACE)
 
 
 def _on_all_nodes(cells: Block, span: str, namings: list[list[str]], across: list[str]) -> Table:
@@ -188,6 +192,9 @@ def _on_all_nodes(cells: Block, span: str, namings: list[list[str]], across: lis
         _check_one_sided(
             cells, role, [down[i] for i in np.setdiff1d(range(len(down)), targets)], extra
         )
+        corner = cells.grid.text(top, max(cells.columns[0] - 1, 0))
+        if role == "flows" and says(corner, TO_FROM):
+            warn(f'{cells.grid.place} says "{corner}", but rows are read as origins. Transpose it?')
         diagonal = np.arange(len(down))[:, None] == targets
         square = np.full((n, n), np.nan)
         square[: len(down), targets] = matrix_cells(cells, role, top, diagonal)

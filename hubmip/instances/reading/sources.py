@@ -21,12 +21,8 @@ def file_tables(
 ) -> list[Table]:
     """`file` is its name in messages, `selector` what followed a #, `wanted` the flag's role."""
     if path.is_dir():
-        members = _members(path, file)
-        return [
-            t
-            for member in members
-            for t in file_tables(member, str(Path(file, member.name)), "", "", layout)
-        ]
+        members = _members(path, file, selector)
+        return [t for m in members for t in file_tables(m, str(Path(file, m.name)), layout=layout)]
     if is_workbook(file_bytes(path, file, 8)):
         grids, selector = sheet_grids(path, file, selector)
     else:
@@ -50,7 +46,7 @@ def file_tables(
     return _selected(tables, selector, file, grids) if selector else name_tables(tables, [stem])
 
 
-def _members(folder: Path, file: str) -> list[Path]:
+def _members(folder: Path, file: str, selector: str) -> list[Path]:
     try:
         paths = sorted(folder.iterdir())
     except OSError as error:
@@ -61,6 +57,10 @@ def _members(folder: Path, file: str) -> list[Path]:
         for p in paths
         if p.suffix.lower() in _SUFFIXES and not p.name.lower().startswith(skipped) and p.is_file()
     ]
+    if selector and not (
+        paths := [p for p in paths if key(selector) in map(key, (p.stem, p.name))]
+    ):
+        raise InputError(f'The folder {file} has no table "{selector}": name one of its files.')
     if not 1 <= len(paths) <= _MOST_FILES:
         raise InputError(
             f"The folder {file} has {len(paths)} tables (CSV, text or workbooks), and a network is "

@@ -69,6 +69,8 @@ TOTAL = _words(
     r"^(grand~|row~|column~|col~)?(totals?|totale|sums?|summe|somme|suma|soma|σ|toplam|gesamt\w*)"
     r"(~(in|out|inflow|outflow|flow|sent|received|general|demand|supply))?$"
 )
+TOTAL_OR_PLACE = _words("^(somme|suma|soma|sum)$")  # a total only where it adds up
+TO_FROM = _words(r"^(to|dest\w*)~(from|orig\w*)$")
 
 
 def says(name: str, words: re.Pattern[str]) -> bool:
