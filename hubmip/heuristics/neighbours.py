@@ -13,6 +13,12 @@ def vacancies(problem: Problem, hubs: Ints) -> Ints:
     return vacant.nonzero()[0]
 
 
+def replacements(problem: Problem, hubs: Ints, slot: int) -> Ints:
+    """The vacancies, nearest to the hub in this slot first."""
+    vacant = vacancies(problem, hubs)
+    return vacant[np.argsort(problem.distances[hubs[slot], vacant], kind="stable")]
+
+
 def nearest(problem: Problem, hub: int, nodes: Ints, count: int) -> Ints:
     return nodes[least(problem.distances[hub, nodes], count)]
 

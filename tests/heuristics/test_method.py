@@ -5,12 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hubmip import Problem, load, solve
+from hubmip import Problem, load, solve, verifier
 from hubmip.control import Control
 from hubmip.feasibility import obstacle
 from hubmip.heuristics.clustering import clustering_start
 from hubmip.heuristics.ga.cpu import evolve, fitness
 from hubmip.heuristics.ga.screen import MEMBERS, founded, screen_of
+from hubmip.heuristics.local_search import local_search_for
 from hubmip.instances.generators import generate
 from hubmip.problem import PRESETS
 from tests.oracle import awkward_problem, awkward_problems, optimum
@@ -59,6 +60,28 @@ def test_a_seed_repeats_its_result(name):
 @pytest.mark.parametrize("name", COST_PROBLEMS)
 def test_with_no_time_there_is_still_a_design(name):
     assert solve(generated(name, 60, p=10), "heuristic", time_limit=0).status == "feasible"
+
+
+class Flickering(Control):
+    """As when the time runs out while another thread compiles, and is then given back."""
+
+    def __init__(self, seed):
+        super().__init__()
+        self.rng = np.random.default_rng(seed)
+
+    @property
+    def stopped(self):
+        return self.rng.random() < 0.2
+
+
+@pytest.mark.parametrize("name", ["usaphcp", "uraphmcp", "uraphmp", "usaphmp", "umaphmp"])
+def test_a_stop_that_is_taken_back_leaves_a_feasible_design(name):
+    for seed in range(100):
+        problem = awkward_problem(name, seed, largest=9, smallest=6)
+        search, control = local_search_for(problem), Flickering(seed)
+        first = search.allocate(clustering_start(problem, problem.p), control)
+        for _, design in (first, search.improve(first.design, control)):
+            assert verifier.evaluate(problem, design).feasible
 
 
 @pytest.mark.parametrize("name", ["umaphmp", "usaphmp"])

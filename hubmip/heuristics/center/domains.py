@@ -37,7 +37,7 @@ class Domains:
             if dropped < 0:
                 return False
             quiet, legs, other = 0 if dropped else quiet + 1, other, legs
-        return True
+        return quiet == 2 or bool(allowed.any(axis=0).all())
 
     def nearest(self, allowed: Bools) -> Bools:
         """Each node on its nearest allowed hub."""

@@ -10,6 +10,7 @@ from hubmip.control import Control
 from hubmip.heuristics.center.domains import Domains
 from hubmip.heuristics.center.worst import just_below, worst_pair
 from hubmip.heuristics.hub_legs import design_of, hub_legs, uses_of
+from hubmip.heuristics.neighbours import replacements
 from hubmip.problem import Problem
 from hubmip.result import Candidate, Design
 
@@ -66,9 +67,7 @@ class CenterSearch:
 
         The worst pair of each failure joins `hard_pairs`, and those rule out most other swaps.
         """
-        kept = np.delete(hubs, slot)
-        entering = np.setdiff1d(np.flatnonzero(self.problem.may_open), hubs, assume_unique=True)
-        entering = entering[np.argsort(self.problem.distances[hubs[slot], entering], kind="stable")]
+        kept, entering = np.delete(hubs, slot), replacements(self.problem, hubs, slot)
         for pair in reversed(hard_pairs):
             if len(entering):
                 entering = entering[self._serves(kept, entering, *pair, limit)]

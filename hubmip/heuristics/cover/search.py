@@ -12,6 +12,7 @@ from hubmip.arrays import Bools, Ints
 from hubmip.control import Control
 from hubmip.heuristics.cover.allocation import covered_flows, reallocate
 from hubmip.heuristics.hub_legs import HubLegs, design_of, hub_legs, uses_of
+from hubmip.heuristics.neighbours import replacements
 from hubmip.problem import Problem
 from hubmip.result import Candidate, Design
 
@@ -88,7 +89,7 @@ class CoverSearch:
             ]
             if not any(changes):
                 break
-        if control.stopped:  # some nodes may have had no turn
+        if uses.sum(axis=0).max() > self.r:  # the run stopped before some node's turn
             costs[np.arange(len(hubs)), hubs] = -1.0
             uses = np.where(uses, costs, np.inf).argsort(axis=0).argsort(axis=0) < self.r
         return uses
@@ -98,11 +99,9 @@ class CoverSearch:
     ) -> Iterator[Ints]:
         """Multiple allocation bounds what a swap can cover, and ranks the swaps roughly."""
         problem = self.problem
-        entering = np.setdiff1d(np.flatnonzero(problem.may_open), hubs, assume_unique=True)
-        entering = entering[np.argsort(problem.distances[hubs[slot], entering], kind="stable")]
         screened = max(3, _SCREENING_WORK // (len(hubs) * problem.n**2))
         trials, hopeful = min(_TRIALS, 1 + screened // 10), []
-        for k in entering[:screened]:
+        for k in replacements(problem, hubs, slot)[:screened]:
             if control.stopped:
                 return
             swapped = hubs.copy()

@@ -94,7 +94,7 @@ class _Descent:
         near = nearest(problem, hub, vacancies(problem, hubs), count)
         candidates = np.array([hub, *near.tolist(), *others])
         gains = self._gains(kept, candidates)
-        if self._control.stopped:
+        if gains[-1] == -np.inf:  # the run stopped before all were valued
             return hubs
         if problem.p is None and len(kept) and gains.max() < -self._least_gain:
             return kept
