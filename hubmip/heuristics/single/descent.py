@@ -92,15 +92,11 @@ class Descent:
         openings, closed = np.append(openings, NONE), np.append(hubs, NONE)
         changes = self._changes(openings, closed)
         tries, hope = 1, 0.0
-        if (
-            widely and problem.n <= _LARGE
-        ):  # the estimates miss the flows within a hub's nodes, about 1/p² of all
-            tries, hope = 2, 0.5 * self._cost / len(hubs) ** 2
+        missed = self._cost / len(hubs) ** 2  # by the estimates: the flows within a hub's nodes
+        if widely and problem.n <= _LARGE:
+            tries, hope = 2, 0.5 * missed
         if problem.capacitated:
-            tries, hope = (
-                4 * tries,
-                np.inf if self._overload else hope + 0.1 * self._cost / len(hubs) ** 2,
-            )
+            tries, hope = 4 * tries, np.inf if self._overload else hope + 0.1 * missed
         return sorted(
             (changes[s, c], int(closed[s]), int(openings[c]))
             for s in range(len(closed))

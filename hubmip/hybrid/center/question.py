@@ -108,9 +108,8 @@ class Question:
         sets = math.log(math.comb(len(choice.free), choice.missing))
         if not choice.missing or sets > self.task.state["scan_at"]:
             return False
-        self.task = self.task.raised(
-            self.task.bound, scan_at=np.array(sets - math.log(_SCAN_AGAIN))
-        )
+        again = np.array(sets - math.log(_SCAN_AGAIN))
+        self.task = self.task.raised(self.task.bound, scan_at=again)
         distances = problem.distances[np.ix_(self.candidates, self.candidates)]
         routes, placings, work = self.routes, first_placing(choice), 0
         while len(placings) and work < _SCAN_WORK:

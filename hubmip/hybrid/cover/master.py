@@ -65,10 +65,8 @@ class Master:
         rounds = min(_ROUNDS, 3 + _PAIRS_A_TASK // self.demand.flows.size)
         with suppress(Stopped):
             for _ in range(rounds):
-                reached, needed = (
-                    max(reached, self._round(control, threads)),
-                    needed_flow(incumbent),
-                )
+                reached = max(reached, self._round(control, threads))
+                needed = needed_flow(incumbent)
                 if not self.choice.demand(self.cut.gains, needed - self.cut.constant):
                     return False
                 bounds.append(self.bound)
