@@ -18,6 +18,7 @@ from typing import NamedTuple
 import hubmip
 from hubmip.cli.problem_flags import add_problem_flags, problem_from
 
+SEEDS = 10
 TITLES = "instance", "options", "best", "paper", "mean gap, %", "paper", "seconds", "paper", "seeds"
 
 
@@ -45,7 +46,7 @@ Runs = dict[tuple[str, int], tuple[float, float]]  # a row's key and a seed: val
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("filter", nargs="?", default="", help="a pattern for table and instance")
-    parser.add_argument("--seeds", type=int, default=10, help="0 only prints what is in the log")
+    parser.add_argument("--seeds", type=int, default=SEEDS, help="0 only prints the log")
     parser.add_argument("--log", type=Path, default=Path("build/published-runs.jsonl"))
     args = parser.parse_args()
     with Path(__file__).with_suffix(".csv").open(encoding="utf-8") as file:
@@ -111,7 +112,7 @@ def cells(row: Row, runs: list[tuple[float, float]]) -> tuple[str, ...]:
         row.gap,
         marked(f"{seconds:.2f}", slower),
         row.seconds,
-        str(len(runs)),
+        "" if len(runs) == SEEDS else str(len(runs)),
     )
 
 
