@@ -31,7 +31,8 @@ METHODS = {
 }
 _PUBLISHED = ("ga", "sa", "ea-bnb")
 _MOST_JOBS = 1024
-_VERIFYING = 7e-8  # seconds for each pair of nodes, which the time limit must leave over
+_VERIFYING = 1e-8  # seconds for a pair of nodes and a hub of its origin; a time limit leaves them
+_HUBS_USED = 4  # by a typical node that may use any
 _ROUNDING = 1e-9  # how far a method's own sum may lie from the verifier's
 
 
@@ -84,7 +85,7 @@ def solve(
         checkpoint=None if checkpoint is None else Path(checkpoint),
     )
     control = Control(time_limit, progress, problem.sign)
-    control.extend(-_VERIFYING * problem.n**2)
+    control.extend(-_VERIFYING * problem.n**2 * min(problem.hubs_per_node, _HUBS_USED))
     start = None if initial is None else _initial_candidate(problem, initial)
     if reason := feasibility.obstacle(problem):
         return _result(

@@ -6,14 +6,15 @@ be made in both.
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from hubmip.arrays import Floats, Ints
+from hubmip.arrays import Floats
 from hubmip.errors import figure
 from hubmip.problem import TOLERANCE, Problem
 from hubmip.result import Design
+from hubmip.routing import routes
 
 _PAIRS_LISTED = 5
 
@@ -38,14 +39,6 @@ class Evaluation:
         return not self.violations
 
 
-class Routes(NamedTuple):
-    """The cheapest allowed route from one origin to each node: its unit cost and its two hubs."""
-
-    cost: Floats
-    entry: Ints
-    exit: Ints
-
-
 def evaluate(problem: Problem, design: Design) -> Evaluation:
     if not _fits_network(problem, design):
         message = f"The design is not one for a network of {problem.n} nodes."
@@ -62,74 +55,50 @@ def evaluate(problem: Problem, design: Design) -> Evaluation:
     return Evaluation(objective, violations, details)
 
 
-def routes(problem: Problem, design: Design) -> Iterator[Routes]:
-    """The routes from each origin in turn, so that memory stays in proportion to n."""
-    d, allocation = problem.network.distances, design.allocation
-    hubs = np.array(sorted(set().union(*allocation)))
-    # Nodes with more hubs come first, so those that have an r-th hub are the first so many.
-    nodes = np.argsort([-len(used) for used in allocation], kind="stable")
-    places, choices = np.argsort(nodes), []
-    for r in range(len(allocation[nodes[0]])):
-        exits = np.array([allocation[j][r] for j in nodes if r < len(allocation[j])])
-        choices.append((hubs.searchsorted(exits), problem.delta * d[exits, nodes[: len(exits)]]))
-    for i, used in enumerate(allocation):
-        entries = np.array(used)
-        to_exit = problem.chi * d[i, entries, None] + problem.alpha * d[entries[:, None], hubs]
-        cheapest, costs, exits = to_exit.min(axis=0), np.full(len(d), np.inf), np.zeros_like(nodes)
-        for slots, distribution in choices:
-            through, first = cheapest.take(slots) + distribution, slice(len(slots))
-            np.putmask(exits[first], through < costs[first], slots)
-            np.minimum(costs[first], through, out=costs[first])
-        exits = exits.take(places)
-        entry_hubs = entries[to_exit.argmin(axis=0)]
-        yield Routes(costs.take(places), entry_hubs.take(exits), hubs.take(exits))
-
-
 def _total_cost(problem: Problem, design: Design) -> tuple[float, dict[str, Any]]:
-    d, n, nodes = problem.network.distances, problem.n, np.arange(problem.n)
-    parts = dict.fromkeys(("collection", "transfer", "distribution", "fixed"), 0.0)
-    for i, route in enumerate(routes(problem, design)):
-        flows = problem.flows[i]
-        parts["collection"] += problem.chi * float((flows * d[i].take(route.entry)).sum())
-        parts["transfer"] += problem.alpha * float(
-            (flows * d.take(route.entry * n + route.exit)).sum()
-        )
-        parts["distribution"] += problem.delta * float(
-            (flows * d.take(route.exit * n + nodes)).sum()
-        )
+    routing, d = routes(problem, design), problem.distances
+    traffic, hubs = routing.traffic(), routing.hubs
+    parts = {
+        "collection": problem.chi * float((traffic.sent * d[:, hubs]).sum()),
+        "transfer": problem.alpha * float((traffic.transferred * d[np.ix_(hubs, hubs)]).sum()),
+        "distribution": problem.delta * float((traffic.received * d[hubs].T).sum()),
+        "fixed": 0.0,
+    }
     if problem.charge_fixed_costs and problem.network.fixed_costs is not None:
         parts["fixed"] = float(problem.network.fixed_costs[sorted(set(design.hubs))].sum())
     return sum(parts.values()), {"costs": parts}
 
 
 def _worst_route(problem: Problem, design: Design) -> tuple[float, dict[str, Any]]:
-    worst, stops = -1.0, None
-    for i, route in enumerate(routes(problem, design)):
-        if not problem.round_trips:
-            route.cost[i] = -1.0
-        j = int(route.cost.argmax())
-        if route.cost[j] > worst:
-            worst, stops = float(route.cost[j]), (i, route.entry[j], route.exit[j], j)
-    if stops is None:
+    if problem.n == 1 and not problem.round_trips:
         return 0.0, {}
-    return worst, {"worst_route": [problem.network.labels[stop] for stop in stops]}
+
+    def counted(costs: Floats, i: int) -> Floats:
+        if not problem.round_trips:
+            costs[i] = -1.0
+        return costs
+
+    routing = routes(problem, design)
+    i = max(range(problem.n), key=lambda i: counted(routing.costs(i), i).max())
+    route = routing[i]
+    j = int(counted(route.cost, i).argmax())
+    stops = [problem.network.labels[stop] for stop in (i, route.entry[j], route.exit[j], j)]
+    return float(route.cost[j]), {"worst_route": stops}
 
 
 def _covered_flow(problem: Problem, design: Design) -> tuple[float, dict[str, Any]]:
-    assert problem.radius is not None
-    labels, covered, left_out = problem.network.labels, 0.0, []
-    for i, route in enumerate(routes(problem, design)):
-        within = route.cost <= problem.radius * (1 + TOLERANCE)
-        covered += float(problem.flows[i][within].sum())
-        lost = np.where(within, 0.0, problem.flows[i])
-        heaviest = np.argsort(-lost, kind="stable")[:_PAIRS_LISTED]
-        left_out += [(float(lost[j]), i, j, float(route.cost[j])) for j in heaviest if lost[j] > 0]
-    left_out.sort(key=lambda pair: -pair[0])
+    routing, labels = routes(problem, design), problem.network.labels
+    covered, left_out, _ = routing.coverage(_PAIRS_LISTED)
     return covered, {
         "covered_percent": 100 * covered / float(problem.flows.sum()) if left_out else 100.0,
         "heaviest_uncovered": [
-            {"origin": labels[i], "destination": labels[j], "flow": flow, "cost": cost}
-            for flow, i, j, cost in left_out[:_PAIRS_LISTED]
+            {
+                "origin": labels[i],
+                "destination": labels[j],
+                "flow": flow,
+                "cost": float(routing[i].cost[j]),
+            }
+            for i, j, flow in left_out
         ],
     }
 

@@ -1,30 +1,15 @@
 """A result as a planner reads it: what flows through each hub, spoke and link."""
 
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from hubmip import verifier
 from hubmip.arrays import Floats, Ints
 from hubmip.errors import InputError
 from hubmip.result import Result
+from hubmip.routing import Pair, Traffic, routes
 
 MOST_LINKS = 10_000
-
-
-class Traffic(NamedTuple):
-    """Flows on the cheapest allowed routes, with hubs by rank. Without flows, a pair counts 1."""
-
-    sent: Floats  # [i, k]: from node i to its hub k
-    received: Floats  # [j, m]: to node j from its hub m
-    transferred: Floats  # [k, m]: from hub k to hub m
-
-
-class Pair(NamedTuple):
-    origin: int
-    destination: int
-    flow: float
 
 
 class Plan:
@@ -42,16 +27,7 @@ class Plan:
 
     @cached_property
     def traffic(self) -> Traffic:
-        n, p = self.network.n, len(self.hubs)
-        traffic = Traffic(np.zeros((n, p)), np.zeros((n, p)), np.zeros((p, p)))
-        nodes = np.arange(n)
-        for i, route in enumerate(verifier.routes(self.problem, self.design)):
-            flows = np.ones(n) if self.network.flows is None else self.network.flows[i]
-            entries, exits = self.rank[route.entry], self.rank[route.exit]
-            traffic.sent[i] = np.bincount(entries, flows, p)
-            traffic.received[nodes, exits] += flows
-            np.add.at(traffic.transferred.ravel(), entries * p + exits, flows)
-        return traffic
+        return routes(self.problem, self.design).traffic()
 
     @cached_property
     def loads(self) -> Floats:
@@ -93,18 +69,6 @@ class Plan:
             Pair(int(self.hubs[k]), int(self.hubs[m]), float(flows[k, m]))
             for k, m in (divmod(cell, len(flows)) for cell in heaviest(flows.ravel(), most))
         ]
-
-    def left_out(self, most: int) -> tuple[list[Pair], int]:
-        """For cover: the heaviest pairs beyond the radius, and how many with flow there are."""
-        pairs: list[Pair] = []
-        count, lightest = 0, 0.0
-        for i, route in enumerate(verifier.routes(self.problem, self.design)):
-            lost = np.where(route.cost > self.problem.route_limit, self.problem.flows[i], 0.0)
-            count += int(np.count_nonzero(lost))
-            pairs += [Pair(i, j, float(lost[j])) for j in heaviest(lost * (lost > lightest), most)]
-            pairs = sorted(pairs, key=lambda pair: -pair.flow)[:most]
-            lightest = pairs[-1].flow if len(pairs) == most else 0.0
-        return pairs, count
 
 
 def heaviest(flows: Floats, most: int) -> list[int]:

@@ -1,5 +1,3 @@
-from itertools import product
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,7 +7,7 @@ from hubmip import Network
 from hubmip.report import drawing
 from hubmip.report.plan import Plan, heaviest
 from tests.oracle import GEOMETRIES, awkward_network
-from tests.report.designs import result_for, towns
+from tests.report.designs import result_for
 
 
 @given(st.integers(0, 2**32), st.sampled_from(GEOMETRIES), st.integers(1, 3))
@@ -34,20 +32,6 @@ def test_an_undirected_link_carries_both_directions():
     plan = Plan(result_for("usaphmp", network, hubs=(0, 1)))
     assert plan.links(directed=True) == [(0, 1, 4), (1, 0, 2)]
     assert plan.links(directed=False) == [(0, 1, 6)]
-
-
-@pytest.mark.parametrize("most", [1, 7, 1000])
-def test_pairs_left_out_are_the_heaviest_beyond_the_radius(most):
-    result = result_for("uraphmcp", network := towns(), radius=700)
-    d, hub = network.distances, np.ravel(result.design.allocation)
-    lost = [
-        network.flows[i, j]
-        for i, j in product(range(12), repeat=2)
-        if d[i, hub[i]] + 0.75 * d[hub[i], hub[j]] + d[hub[j], j] > 700 and network.flows[i, j]
-    ]
-    pairs, count = Plan(result).left_out(most)
-    assert count == len(lost) > 7
-    assert [network.flows[i, j] for i, j, _ in pairs] == sorted(lost, reverse=True)[:most]
 
 
 def test_heaviest_skips_zeros_and_breaks_ties_by_position():

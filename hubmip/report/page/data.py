@@ -8,6 +8,7 @@ import numpy as np
 from hubmip.errors import printable
 from hubmip.report import drawing
 from hubmip.report.plan import Plan, heaviest
+from hubmip.routing import routes
 
 MOST_NODES_WITH_ALL_FLOWS = 300
 MOST_HUBS_WITH_ROUTES = 300
@@ -48,7 +49,8 @@ def page_data(plan: Plan) -> dict[str, Any]:
     if "worst_route" in plan.result.details:
         data["worstRoute"] = [network.index(stop) for stop in plan.result.details["worst_route"]]
     if problem.objective == "cover":
-        data["leftOut"], data["leftOutCount"] = plan.left_out(_MOST_LEFT_OUT)
+        coverage = routes(problem, plan.design).coverage(_MOST_LEFT_OUT)
+        data["leftOut"], data["leftOutCount"] = coverage.heaviest_left_out, coverage.pairs_left_out
         data["routeLimit"] = problem.route_limit
     return data
 
