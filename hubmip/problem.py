@@ -235,27 +235,7 @@ class Problem:
 
     def describe(self) -> str:
         """The problem in words, with its factors."""
-        goal = {
-            "cost": "least total cost",
-            "center": "least worst route" + ("" if self.round_trips else " without round trips"),
-            "cover": f"most flow within a radius of {figure(self.radius or 0)}",
-        }[self.objective]
-        if self.p is None:
-            hubs = "as many hubs as pay for their fixed costs"
-        else:
-            hubs = f"{self.p} hub{'s' * (self.p > 1)}"
-            hubs += " with fixed costs" * self.charge_fixed_costs
-        if self.allocation == "multiple":
-            rule = "any hubs for each node"
-        else:
-            rule = (
-                f"{'one hub' if self.hubs_per_node == 1 else f'up to {self.r} hubs'} for each node"
-            )
-        parts = [goal, hubs, rule] + ["within capacities"] * self.capacitated
-        parts += [f"{len(self.open)} forced open"] * bool(self.open)
-        parts += [f"{len(self.closed)} ruled out"] * bool(self.closed)
-        factors = f"χ={self.chi:g}, α={self.alpha:g}, δ={self.delta:g}"
-        return f"{self.name}: {', '.join(parts)} ({factors})"
+        return description(self)
 
     def _mask(self, labels: Iterable[str]) -> Bools:
         mask = np.zeros(self.n, dtype=np.bool_)
@@ -267,6 +247,28 @@ _SETTINGS = (
     *("p", "r", "radius", "chi", "alpha", "delta"),
     *("charge_fixed_costs", "round_trips", "open", "closed"),
 )
+
+
+def description(problem: Problem, **shown: str) -> str:
+    """`shown` has words to stand for any of p, r, radius and alpha, as a sweep varies them."""
+    p, r = shown.get("p", str(problem.p)), shown.get("r", str(problem.r or 1))
+    radius = shown.get("radius", f"a radius of {figure(problem.radius or 0)}")
+    goal = {
+        "cost": "least total cost",
+        "center": "least worst route" + ("" if problem.round_trips else " without round trips"),
+        "cover": f"most flow within {radius}",
+    }[problem.objective]
+    hubs = f"{p} hub{'s' * (p != '1')}" + " with fixed costs" * problem.charge_fixed_costs
+    if problem.p is None:
+        hubs = "as many hubs as pay for their fixed costs"
+    rule = "one hub" if r == "1" else f"up to {r} hubs"
+    if problem.allocation == "multiple":
+        rule = "any hubs"
+    parts = [goal, hubs, f"{rule} for each node"] + ["within capacities"] * problem.capacitated
+    parts += [f"{len(problem.open)} forced open"] * bool(problem.open)
+    parts += [f"{len(problem.closed)} ruled out"] * bool(problem.closed)
+    alpha = shown.get("alpha", f"α={problem.alpha:g}")
+    return f"{problem.name}: {', '.join(parts)} (χ={problem.chi:g}, {alpha}, δ={problem.delta:g})"
 
 
 def _implied_name(network: Network, p: int | None, r: int | None, radius: float | None) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 from hubmip.control import relative_gap
 from hubmip.errors import printable
 from hubmip.files import replacing
-from hubmip.problem import Problem
+from hubmip.problem import Problem, description
 from hubmip.report import csv_file, tables, text
 from hubmip.report.outputs import PICTURES
 from hubmip.report.tables import Cell, Share, Table
@@ -18,6 +18,7 @@ from hubmip.sweep import Row
 
 FORMATS = (".csv", *PICTURES)
 _SYMBOLS = {"p": "p", "r": "r", "alpha": "α", "radius": "radius"}
+_ANY = {"p": "p", "r": "r", "alpha": "each α", "radius": "each radius"}
 _ROOM_FOR_HUBS = 160  # characters: the hubs are the answer, and worth a wrapped line
 
 
@@ -36,8 +37,12 @@ class SweepTable:
         return ", ".join(f"{_SYMBOLS[name]}={tables.shown(row.setting[name])}" for name in shown)
 
     def description(self) -> str:
-        first = next((row.description for row in self.rows if row.description), self.base.name)
-        return f"{first}, and likewise for each {', '.join(_SYMBOLS[x] for x in self.varied)}"
+        """The problem in words, with no figure for a setting that has several."""
+        words = {
+            name: _ANY[name] if len(values) > 1 else _in_words(name, values[0])
+            for name, values in self.grid.items()
+        }
+        return description(self.base, **words)
 
     def latest(self) -> str:
         """A line of progress for the row that has just finished."""
@@ -112,3 +117,9 @@ class SweepTable:
 
     def _hubs(self, row: Row) -> list[str]:
         return [self.base.network.labels[k] for k in row.design.hubs] if row.design else []
+
+
+def _in_words(name: str, value: Any) -> str:
+    if name == "radius":
+        return f"{value} of the least worst route" if "%" in value else f"a radius of {value}"
+    return f"α={value:g}" if name == "alpha" else str(value)

@@ -25,7 +25,6 @@ class Row:
 
     setting: Setting
     status: str  # a result's, or "impossible" where the setting makes no problem
-    description: str = ""
     radius: float | None = None
     objective: float | None = None
     covered_percent: float | None = None
@@ -96,7 +95,6 @@ def _solve_row(base: Problem, run: _Run, _: Control) -> Row:
     return Row(
         run.setting,
         result.status,
-        problem.describe(),
         problem.radius,
         result.objective,
         result.details.get("covered_percent"),

@@ -69,6 +69,19 @@ def test_a_radius_in_percent_follows_each_p(cli, network):
     assert [float(row["radius"]) for row in rows[1::2]] == pytest.approx([0.5 * worst, 0.8 * worst])
 
 
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("-p 2,3 --alpha 0.5", "p hubs, one hub for each node, within capacities (χ=1, α=0.5,"),
+        ("-p 3 -r 1,2 --alpha 0,1", "3 hubs, up to r hubs for each node (χ=1, each α, δ=1)"),
+        ("-p 2,3 -r 2 --radius 75%", "within 75% of the least worst route, p hubs, up to 2 hubs"),
+        ("-p 1 --radius 500,600", "within each radius, 1 hub, one hub for each node"),
+    ],
+)
+def test_the_heading_holds_for_every_row(cli, arguments, words):
+    assert words in cli("sweep", "towns.json", *arguments.split()).out
+
+
 def test_rows_are_saved_as_they_finish_and_survive_ctrl_c(cli, monkeypatch):
     seen, real_solve = [], sweep.solve
 
