@@ -1,8 +1,8 @@
 """The tables of a result, apart from how a terminal, a page or a spreadsheet shows them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hubmip.errors import figure, printable
 from hubmip.problem import Problem
@@ -62,10 +62,10 @@ def shown_rows(rows: Sequence[Sequence[Cell]]) -> list[tuple[str, ...]]:
     return list(zip(*map(column, zip(*rows, strict=True)), strict=True))
 
 
-def percent(fraction: float) -> str:
+def percent(fraction: float, decimals: int = 1) -> str:
     """With enough digits that nearly none and nearly all do not read as none and all."""
     distance = min(abs(fraction), abs(1 - fraction))
-    digits = next((k for k in range(1, 5) if distance >= 10 ** -(k + 2)), None)
+    digits = next((k for k in range(decimals, 5) if distance >= 10 ** -(k + 2)), None)
     return f"{fraction + 0.0:.{digits or 0}%}"
 
 
@@ -91,10 +91,7 @@ def facts(result: Result) -> Iterator[Fact]:
     ending = "interrupted after" if result.interrupted else "in"
     yield Fact("Status", result.status, f"by {result.method}, {ending} {result.seconds:.1f} s")
     if result.objective is not None:
-        name = OBJECTIVE_NAMES[result.problem.objective]
-        yield Fact(name, result.objective, _objective_remark(result))
-        for part, cost in cost_parts(result).items():
-            yield Fact(f"  {part}", cost, shown(share(cost, result.objective)).rjust(5))
+        yield from objective_facts(result.problem, result.objective, result.details)
     if result.bound is not None:
         gap = "" if result.gap is None else f"gap {percent(result.gap)}"
         yield Fact("Upper bound" if result.problem.sign < 0 else "Lower bound", result.bound, gap)
@@ -104,16 +101,20 @@ def facts(result: Result) -> Iterator[Fact]:
         yield Fact(name, result.saving, shown(share(result.saving, result.initial_objective)))
 
 
-def cost_parts(result: Result) -> dict[str, float]:
-    parts = result.details.get("costs", {})
-    charged = result.problem.charge_fixed_costs
-    return {part: cost for part, cost in parts.items() if charged or part != "fixed"}
+def objective_facts(
+    problem: Problem, objective: float, details: Mapping[str, Any]
+) -> Iterator[Fact]:
+    remark = " → ".join(stop for stop, _ in groupby(details.get("worst_route", ())))
+    if "covered_percent" in details:  # to two decimals, as papers give it
+        remark = f"{percent(details['covered_percent'] / 100, decimals=2)} of all flow"
+    yield Fact(OBJECTIVE_NAMES[problem.objective], objective, remark)
+    for part, cost in cost_parts(problem, details).items():
+        yield Fact(f"  {part}", cost, shown(share(cost, objective)).rjust(5))
 
 
-def _objective_remark(result: Result) -> str:
-    if "covered_percent" in result.details:
-        return f"{percent(result.details['covered_percent'] / 100)} of all flow"
-    return " → ".join(stop for stop, _ in groupby(result.details.get("worst_route", ())))
+def cost_parts(problem: Problem, details: Mapping[str, Any]) -> dict[str, float]:
+    parts = details.get("costs", {}).items()
+    return {part: cost for part, cost in parts if problem.charge_fixed_costs or part != "fixed"}
 
 
 def summary_table(result: Result) -> Table:

@@ -2,12 +2,12 @@
 
 import shutil
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from hubmip.errors import printable
 from hubmip.report import tables
 from hubmip.report.plan import Plan
-from hubmip.report.tables import Table, clipped
+from hubmip.report.tables import Fact, Table, clipped
 from hubmip.result import Result
 
 _MOST_HUBS = 25
@@ -17,10 +17,9 @@ _GUTTER = "  "
 
 
 def summary(result: Result, plan: Plan | None) -> str:
-    facts = tables.shown_rows(list(tables.facts(result)))
     blocks = [
         [printable(tables.heading(result.problem)), result.problem.describe()],
-        aligned(facts, left=[True, False, True]),
+        fact_lines(tables.facts(result)),
         [printable(note) for note in result.notes],
         _hub_lines(plan) if plan else [],
     ]
@@ -31,6 +30,10 @@ def summary(result: Result, plan: Plan | None) -> str:
 
 def paragraphs(blocks: Sequence[Sequence[str]]) -> str:
     return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def fact_lines(facts: Iterable[Fact]) -> list[str]:
+    return aligned(tables.shown_rows(list(facts)), left=[True, False, True])
 
 
 def table_lines(table: Table) -> list[str]:

@@ -1,12 +1,12 @@
 """A verification as plain text."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from hubmip.audit import Verification
 from hubmip.control import DEFAULT_GAP
 from hubmip.errors import figure, printable
-from hubmip.report.tables import heading, percent
-from hubmip.report.text import aligned, paragraphs
+from hubmip.report.tables import heading, objective_facts, percent
+from hubmip.report.text import fact_lines, paragraphs
 from hubmip.result import Design
 
 _MOST_LISTED = 12
@@ -17,7 +17,7 @@ def summary(found: Verification) -> str:
         [heading(found.problem), found.problem.describe()],
         [_verdict(found), *(f"  - {violation.message}" for violation in found.violations)],
         _causes(found),
-        aligned(list(_facts(found)), left=[True, False]),
+        _objective(found),
         _allocation(found, found.design),
         found.notes,
         _proof(found),
@@ -43,17 +43,10 @@ def _causes(found: Verification) -> list[str]:
     return []
 
 
-def _facts(found: Verification) -> Iterator[tuple[str, str]]:
+def _objective(found: Verification) -> list[str]:
     if found.objective is None:
-        return
-    names = {"cost": "Total cost", "center": "Worst route", "cover": "Covered flow"}
-    yield names[found.problem.objective], figure(found.objective)
-    for part, cost in found.details.get("costs", {}).items():
-        yield f"  {part}", figure(cost)
-    if stops := found.details.get("worst_route"):
-        yield "  by", " → ".join(stops)
-    if (share := found.details.get("covered_percent")) is not None:
-        yield "  of all flow", f"{share:.2f}%"
+        return []
+    return fact_lines(objective_facts(found.problem, found.objective, found.details))
 
 
 def _allocation(found: Verification, design: Design | None) -> list[str]:

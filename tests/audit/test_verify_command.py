@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import hubmip
+from hubmip.report.verification import summary
 from tests.oracle import awkward_problem, designs, objective
 
 
@@ -78,9 +79,13 @@ def test_usage_errors(cli, files):
 
 
 def test_a_label_cannot_steer_the_terminal():
-    from hubmip.report.verification import summary
-
     network = hubmip.Network(distances=[[0, 1], [1, 0]], labels=["\x1b[2J", "b"])
     problem = hubmip.Problem.named("usaphcp", network, p=1)
     text = summary(hubmip.verify(problem, hubmip.Design((0,), ((1,), (0,)))))
     assert "[2J" in text and "\x1b" not in text
+
+
+def test_nearly_all_flow_is_not_shown_as_all():
+    network = hubmip.Network([[1e5, 1], [0, 0]], [[0, 9], [9, 0]])
+    problem = hubmip.Problem.named("uraphmcp", network, p=1, radius=1)
+    assert "99.999" in summary(hubmip.verify(problem, hubmip.Design.single([0, 0])))

@@ -1,9 +1,10 @@
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from hubmip import Network, verifier
+from hubmip import Network, Progress, verifier
 from hubmip.errors import figure, printable
 from tests.oracle import awkward_network
 from tests.report.designs import AWKWARD_LABELS, result_for, towns
@@ -93,6 +94,13 @@ def test_zooming_spreads_the_nodes_and_dragging_selects_none(opened):
     assert page.evaluate("selection") == []
     page.click("#zoom-fit")
     assert page.evaluate("map.scale") == scale
+
+
+def test_a_bound_below_the_chart_is_not_drawn_on_it(opened):
+    result = result_for("usaphmp", towns())
+    page = opened(replace(result, history=(Progress("proving", 0.1, result.objective, 0.0),)))
+    assert "H" not in page.get_attribute("#history .bound path", "d")
+    assert "H" in page.get_attribute("#history .best path", "d")
 
 
 def test_center_marks_the_worst_route(opened):

@@ -51,7 +51,7 @@ def test_center_names_its_worst_route_and_needs_no_flows():
 def test_cover_gives_its_share_and_the_pairs_left_out():
     result = result_for("uraphmcp", towns(), radius=700)
     shown, pair = summary(result), result.details["heaviest_uncovered"][0]
-    assert f"{result.details['covered_percent']:.1f}% of all flow" in shown
+    assert f"{result.details['covered_percent']:.2f}% of all flow" in shown
     first_row = shown.partition("left out:\n")[2].splitlines()[1]
     assert " ".join(first_row.split()).startswith(f"{pair['origin']} {pair['destination']}")
 

@@ -56,7 +56,7 @@ def _card(fact: tables.Fact) -> str:
 
 
 def _cost_breakdown(plan: Plan) -> str:
-    parts = tables.cost_parts(plan.result)
+    parts = tables.cost_parts(plan.problem, plan.result.details)
     if not parts:
         return ""
     total = sum(parts.values())

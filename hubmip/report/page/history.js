@@ -6,8 +6,7 @@ function drawHistory(chart) {
   const left = 12 + 7 * Math.max(...ticks(low, high).map((value) => figure(value).length));
   const [right, top, bottom] = [540, 26, 196];
   const x = (seconds) => left + (right - left) * Math.min(seconds / duration, 1);
-  const y = (value) =>
-    bottom - (bottom - top) * Math.min(Math.max((value - low) / (high - low), 0), 1);
+  const y = (value) => bottom - ((bottom - top) * (value - low)) / (high - low);
 
   for (const value of ticks(low, high)) {
     chart.append(svg("line", { x1: left, x2: right, y1: y(value), y2: y(value) }));
@@ -22,7 +21,7 @@ function drawHistory(chart) {
   ["bound", "best"].forEach((kind, i) => {
     const moments = data.history
       .map((now) => [now[0], now[2 - i]])
-      .filter(([, value]) => value !== null);
+      .filter(([, value]) => value !== null && low <= value && value <= high);
     if (!moments.length) return;
     const steps = moments.map(([at, value], j) =>
       j ? `H${x(at)}V${y(value)}` : `M${x(at)},${y(value)}`,
@@ -33,7 +32,7 @@ function drawHistory(chart) {
   });
 }
 
-/** A first design or bound may be far off, and is not allowed to flatten the rest. */
+/** A first design or bound may be far off, and is left out so as not to flatten the rest. */
 function valueRange() {
   const known = (moments) =>
     moments.flatMap((now) => now.slice(1)).filter((value) => value !== null);
