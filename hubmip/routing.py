@@ -55,7 +55,7 @@ class Routing:
     allowed: Bools  # [i, k]
     transfer: Floats  # [k, m]
     onward: Floats  # [k, j]
-    exits: Ints  # [k, j]: the m of `onward`
+    exits: Ints  # [j, k]: the m of `onward`
 
     def __getitem__(self, i: int) -> Routes:
         """Straight from the definition, and slow."""
@@ -89,11 +89,12 @@ class Routing:
                 best = self._best_entries(entries)
                 sent[i] = np.bincount(best, flows[i], p)
                 np.add.at(bound_for.ravel(), best * n + nodes, flows[i])
-        traffic = Traffic(sent, np.zeros((n, p)), np.zeros((p, p)))
-        for k, exits in enumerate(self.exits):
-            traffic.received[nodes, exits] += bound_for[k]
-            traffic.transferred[k] = np.bincount(exits, bound_for[k], p)
-        return traffic
+        received, transferred = np.zeros((n, p)), np.zeros((p, p))
+        for j, exits in enumerate(self.exits):
+            received[j] = np.bincount(exits, bound_for[:, j], p)
+        for k, exits in enumerate(self.exits.T):
+            transferred[k] = np.bincount(exits, bound_for[k], p)
+        return Traffic(sent, received, transferred)
 
     def coverage(self, listed: int) -> Coverage:
         covered, count, lightest = 0.0, 0, 0.0
@@ -154,4 +155,4 @@ def routes(problem: Problem, design: Design) -> Routing:
         costs = transfer[:, m] + problem.delta * d[hub, users, None]
         exits[users] = np.where(costs < onward[users], m, exits[users])
         onward[users] = np.minimum(costs, onward[users])
-    return Routing(problem, hubs, allowed, transfer, onward.T.copy(), exits.T)
+    return Routing(problem, hubs, allowed, transfer, onward.T.copy(), exits)
