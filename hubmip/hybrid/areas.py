@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from hubmip.arrays import Ints
+from hubmip.arrays import Floats, Ints
+from hubmip.compiled import kernel
 from hubmip.problem import Problem
 
 
@@ -15,3 +16,14 @@ def areas_of(problem: Problem, count: int) -> Ints:
         area[to_centre < nearest] = number
         np.minimum(nearest, to_centre, out=nearest)
     return area
+
+
+@kernel
+def summed_rows(matrix: Floats, group: Ints, count: int) -> Floats:
+    """A row for each group: the sum of its members' rows."""
+    sums = np.zeros((count, matrix.shape[1]))
+    for i in range(len(group)):
+        row, total = matrix[i], sums[group[i]]
+        for j in range(len(row)):
+            total[j] += row[j]
+    return sums

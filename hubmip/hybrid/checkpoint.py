@@ -24,7 +24,7 @@ from hubmip.hybrid.task import Task
 from hubmip.problem import Problem
 from hubmip.result import Candidate, Design
 
-CHECKPOINT_FORMAT = 1
+CHECKPOINT_FORMAT = 2  # a task of format 1 has no warm start, and needs none
 
 _SAVE_EVERY = 10.0  # seconds
 _DIGEST_SIZE = hashlib.sha256().digest_size
@@ -122,9 +122,9 @@ def _checked_parts(path: Path) -> tuple[bytes, bytes]:
     try:
         with path.open("rb") as file:
             first = file.readline(40)
-            if not (named := re.fullmatch(rb"hubmip checkpoint (\d+)\n", first)):
+            if not (named := re.fullmatch(rb"hubmip checkpoint ([1-9]\d*)\n", first)):
                 raise _refusal(path, "is damaged, or is no checkpoint")
-            if int(named[1]) != CHECKPOINT_FORMAT:
+            if int(named[1]) > CHECKPOINT_FORMAT:
                 raise _refusal(path, f"has format {int(named[1])}, which needs a newer hubmip")
             rest = file.read()
     except OSError as error:

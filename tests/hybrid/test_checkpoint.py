@@ -13,6 +13,7 @@ from hubmip.control import Control
 from hubmip.hybrid import checkpoint
 from hubmip.hybrid.frontier import Frontier
 from hubmip.hybrid.method import relaxation_for
+from hubmip.hybrid.single.region import Region
 from hubmip.hybrid.task import Incumbent
 from hubmip.hybrid.tree import search
 
@@ -65,6 +66,16 @@ def test_format_1_still_resumes(name, tmp_path):
     assert resumed.objective == pytest.approx(hubmip.solve(problem).objective, rel=1e-6)
 
 
+def test_format_2_still_resumes(tmp_path):
+    problem = problem_named("csahlp")
+    path = shutil.copy(SAMPLES.with_name("checkpoints-2") / "csahlp.ckpt", tmp_path)
+    tasks = checkpoint.load(Path(path), problem).tasks
+    assert [Region.unpack(task).warm is not None for task in tasks] == [True, True]
+    resumed = hubmip.solve(problem, checkpoint=path)
+    assert resumed.status == "optimal"
+    assert resumed.objective == pytest.approx(hubmip.solve(problem).objective, rel=1e-6)
+
+
 def test_a_run_with_a_wide_gap_can_be_finished_with_a_narrow_one(tmp_path):
     problem, path = problem_named("csahlp"), tmp_path / "run.ckpt"
     assert hubmip.solve(problem, gap=0.9, checkpoint=path).gap > 1e-6
@@ -87,7 +98,7 @@ def test_another_problem_is_refused(saved, change):
         (lambda data: data[:-50] + bytes([data[-50] ^ 1]) + data[-49:], "damaged"),
         (lambda data: data + b"\n", "damaged"),
         (lambda data: b'{"format": 1}', "no checkpoint"),
-        (lambda data: data.replace(b"checkpoint 1", b"checkpoint 2"), "newer hubmip"),
+        (lambda data: data.replace(b"checkpoint 2", b"checkpoint 3"), "newer hubmip"),
     ],
 )
 def test_a_damaged_file_is_refused_and_left_alone(saved, cli, damage, message):

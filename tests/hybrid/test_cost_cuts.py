@@ -12,14 +12,14 @@ from hubmip import Problem
 from hubmip.control import Control
 from hubmip.hybrid.areas import areas_of
 from hubmip.hybrid.cheap_bound import cheap_bound
+from hubmip.hybrid.geometry import regular_distances
 from hubmip.hybrid.multiple import master as multiple_master
 from hubmip.hybrid.multiple.choices import Choices
 from hubmip.hybrid.multiple.cuts import RouteCuts
 from hubmip.hybrid.multiple.tasks import MultipleAllocation
 from hubmip.hybrid.single import master as single_master
-from hubmip.hybrid.single.geometry import regular_distances
 from hubmip.hybrid.single.lagrangian import allocation_bounds, knapsacks
-from hubmip.hybrid.single.region import Region, linear_costs
+from hubmip.hybrid.single.region import Region
 from hubmip.hybrid.single.tasks import SingleAllocation
 from hubmip.hybrid.transport import send_one_unit, transport
 from hubmip.instances.generators import generate
@@ -59,9 +59,7 @@ def test_single_allocation_planes_and_bounds_hold_for_every_design(name, seed):
     relaxation, region = narrowed_root(problem, rng)
 
     def plane_at(z):
-        return linear_costs(problem, region.hubs) + relaxation.tools.cuts.at(
-            region, z, Control(), 1
-        )
+        return relaxation.cuts.plane_at(region, z, Control(), 1)
 
     plane = plane_at(random_shares(rng, region.allowed))
     prices = rng.random(problem.n) * 2 * np.abs(plane).mean() * region.undecided
@@ -69,7 +67,7 @@ def test_single_allocation_planes_and_bounds_hold_for_every_design(name, seed):
     bound = allocation_bounds(knapsacks(problem, replace(region, plane=plane)), prices, bounds)
     for design in oracle.designs(problem):
         if (z := region.matrix_of(design)) is not None:
-            cost, noise = oracle.objective(problem, design), 1e-11 * relaxation.tools.above_all
+            cost, noise = oracle.objective(problem, design), 1e-11 * relaxation.above_all
             assert (plane * z).sum() <= cost * (1 + 1e-14)
             assert max(bound, bounds[z > 0].max()) <= cost + noise
             assert (plane_at(z) * z).sum() == pytest.approx(cost, abs=noise)
@@ -129,12 +127,12 @@ def test_the_single_allocation_master_has_the_value_of_its_twin():
     region = Region.unpack(relaxation.root())
     region = region.narrowed(problem, region.allowed)
     master = single_master.Master(
-        region, knapsacks(problem, region), region.allowed, relaxation.tools.above_all
+        region, knapsacks(problem, region), region.allowed, relaxation.above_all
     )
     planes = [region.plane]
     for _ in range(4):
         z = random_shares(rng, region.allowed)
-        planes.append(region.plane + relaxation.tools.cuts.at(region, z, Control(), 1))
+        planes.append(relaxation.cuts.plane_at(region, z, Control(), 1))
         master.add(planes[-1])
     master.solve(Control())
 
@@ -153,10 +151,12 @@ def test_the_single_allocation_master_has_the_value_of_its_twin():
         model.rows.add(load <= problem.load_limits[hub] * z[hub, k])
         for i in set(nodes) - {hub}:
             model.rows.add(z[i, k] <= z[hub, k])
-    plane, prices = master.duals()
-    sacks = knapsacks(problem, replace(region, plane=plane))
+    priced = master.priced()
+    bound = allocation_bounds(
+        knapsacks(problem, priced), priced.prices, np.empty(region.plane.shape)
+    )
     assert master.value == pytest.approx(lp_value(model))
-    assert allocation_bounds(sacks, prices, np.empty(plane.shape)) == pytest.approx(master.value)
+    assert bound == pytest.approx(master.value)
 
 
 def test_cutting_reaches_the_value_of_the_path_model():

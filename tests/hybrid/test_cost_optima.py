@@ -14,6 +14,7 @@ from hubmip.heuristics import local_search
 from hubmip.hybrid.method import prove
 from hubmip.result import Candidate
 from tests import oracle
+from tests.hybrid.settings import smooth_even_small_regions
 
 NAMES = ["umaphmp", "umahlp", "usaphmp", "usahlp", "csahlp", "csaphmp", "uraphmp"]
 pytestmark = pytest.mark.parametrize("name", NAMES)
@@ -27,6 +28,8 @@ def tree_alone(problem, start=None):
         patch.setattr(search, "settled", lambda *_: None, raising=False)
         if problem.n % 2:  # as on a large network, an LP takes only some of the allocations
             patch.setattr("hubmip.hybrid.single.tasks._CORE_PER_NODE", 2)
+        if problem.n % 3 and problem.n < 9:  # and smoothing comes first
+            smooth_even_small_regions(patch, areas=problem.n - 1)
         if problem.family == "limited":
             patch.setattr("hubmip.heuristics.limited.allocation._SWEEPS", 0)
         return prove(problem, Options(), Control(), start)

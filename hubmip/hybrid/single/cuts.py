@@ -11,9 +11,9 @@ import numpy as np
 from hubmip.arrays import Bools, Floats, Ints
 from hubmip.compiled import in_threads, kernel
 from hubmip.control import Control
-from hubmip.hybrid.areas import areas_of
+from hubmip.hybrid.areas import areas_of, summed_rows
+from hubmip.hybrid.geometry import regular_between
 from hubmip.hybrid.lp import Stopped
-from hubmip.hybrid.single.geometry import regular_distances
 from hubmip.hybrid.single.pair_duals import Groups, add_pairs
 from hubmip.hybrid.single.region import Region, linear_costs
 from hubmip.problem import Problem
@@ -33,16 +33,15 @@ class TransferCuts:
         np.fill_diagonal(flows, 0.0)  # a node's flow to itself never leaves its hub
         self._flows = flows + flows.T if self._symmetric else flows
         self._reversed = self._flows if self._symmetric else np.ascontiguousarray(flows.T)
-        self._hubs = np.flatnonzero(problem.may_open)
-        self._regular = regular_distances(problem.distances[np.ix_(self._hubs, self._hubs)])
         self._areas = areas_of(problem, _AREAS)
         self._traffic = problem.alpha * (problem.outflows + problem.inflows)
         self._salt = np.random.default_rng(0).random((2, problem.n))
 
-    def at(self, region: Region, z: Floats, control: Control, threads: int) -> Floats:
-        """The cut, as a matrix like `z`. It holds for the designs of this region."""
+    def plane_at(self, region: Region, z: Floats, control: Control, threads: int) -> Floats:
+        """The linear costs plus the cut. It holds for the designs of this region."""
         d = self._problem.distances[np.ix_(region.hubs, region.hubs)]
-        groups = self._grouped(region, z)
+        linear = linear_costs(self._problem, region.hubs)
+        groups = self._grouped(region, z, linear)
         work = float(groups.choice_counts.sum()) ** 2
         threads = threads if work > _THREADED_WORK else 1
         parts = threads * math.ceil(work / (threads * _WORK_AT_ONCE))
@@ -55,21 +54,20 @@ class TransferCuts:
                 add_pairs(groups, d, self._symmetric, part, parts, cut)
             return cut
 
-        return np.where(region.allowed, sum(in_threads(share_of_cut, range(threads), threads)), 0.0)
+        cut = sum(in_threads(share_of_cut, range(threads), threads))
+        return linear + np.where(region.allowed, cut, 0.0)
 
-    def _grouped(self, region: Region, z: Floats) -> Groups:
+    def _grouped(self, region: Region, z: Floats, linear: Floats) -> Groups:
         group = self._grouping(region, z)
         count, members = int(group.max()) + 1, np.argsort(group, kind="stable")
         starts = np.searchsorted(group[members], np.arange(count + 1))
-        places = np.searchsorted(self._hubs, region.hubs)
-        regular = self._regular[np.ix_(places, places)]
+        regular = regular_between(self._problem, region.hubs, region.hubs)
         described = _describe(z, region.allowed, regular, members, starts)
-        linear = linear_costs(self._problem, region.hubs)
-        dearer = _summed_rows(linear - (linear * z).sum(axis=1, keepdims=True), group, count)
+        dearer = summed_rows(linear - (linear * z).sum(axis=1, keepdims=True), group, count)
         spare = dearer / (np.bincount(group, self._traffic)[:, None] + 1e-100)
         spare = np.take_along_axis(spare, described[0], axis=1)
-        sent = _summed_rows(self._flows, group, count)
-        received = sent if self._symmetric else _summed_rows(self._reversed, group, count)
+        sent = summed_rows(self._flows, group, count)
+        received = sent if self._symmetric else summed_rows(self._reversed, group, count)
         return Groups(members, starts, *described, spare, sent, received)
 
     def _grouping(self, region: Region, z: Floats) -> Ints:
@@ -83,16 +81,6 @@ class TransferCuts:
             if float(region.allowed[first].sum()) ** 2 <= most:
                 break
         return group
-
-
-@kernel
-def _summed_rows(matrix: Floats, group: Ints, count: int) -> Floats:
-    sums = np.zeros((count, matrix.shape[1]))
-    for i in range(len(group)):
-        row, total = matrix[i], sums[group[i]]
-        for j in range(len(row)):
-            total[j] += row[j]
-    return sums
 
 
 @kernel

@@ -13,7 +13,6 @@ from hubmip.arrays import Bools, Floats
 from hubmip.control import Control
 from hubmip.errors import SolverError
 from hubmip.hybrid.lp import DEVEX, LinearProgram
-from hubmip.hybrid.selection import ROUNDING
 from hubmip.hybrid.single.lagrangian import Knapsacks
 from hubmip.hybrid.single.region import Region
 
@@ -101,8 +100,8 @@ class Master:
         weights = self._lp.duals[self._first_cut :]
         return [self._region.plane, *(self._planes[t] for t in np.flatnonzero(weights > 0))]
 
-    def duals(self) -> tuple[Floats, Floats]:
-        """The one plane that does the work of all, and the prices that go with it."""
+    def priced(self) -> Region:
+        """The region with the one plane that does the work of all, and the prices to match."""
         weights = np.maximum(self._lp.duals[self._first_cut :], 0.0)
         weights /= max(weights.sum(), 1.0)
         region = self._region
@@ -111,13 +110,8 @@ class Master:
             plane += weights[t] * self._planes[t]
         prices, free = np.zeros(len(plane)), self._free
         prices[free] = self._lp.duals[: len(free)] * self._unit + plane[free, self._anchor[free]]
-        # A quota's dual times its slack is never positive, so the plane stays valid with it.
         rewards = self._lp.duals[self._first_quota : self._first_cut].clip(0) * self._unit
-        constant = (rewards * region.quotas).sum() - ROUNDING * rewards.sum() * len(region.hubs)
-        plane[region.own] -= (rewards[:, None] * region.districts).sum(axis=0)
-        plane[free[0]] += constant
-        prices[free[0]] += constant
-        return plane, prices
+        return region.priced(plane, prices, rewards)
 
     def _linear(self, plane: Floats) -> tuple[Floats, float]:
         """Each node has one hub, so its costs can count from its anchor's and stay small."""

@@ -1,15 +1,33 @@
 """The designs that a task holds, unpacked for work."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from hubmip.arrays import Bools, Floats, Ints
 from hubmip.compiled import kernel
 from hubmip.hybrid.packing import packed, unpacked
+from hubmip.hybrid.selection import ROUNDING
 from hubmip.hybrid.task import Task
 from hubmip.problem import Problem
 from hubmip.result import Design
+
+
+class WarmStart(NamedTuple):
+    """Where the smoothed relaxation left off. No bound depends on it."""
+
+    duals: np.ndarray  # with a last axis for the hubs
+    prices: Floats
+    tolls: Floats
+
+    def only(self, hubs: Bools) -> "WarmStart":
+        if hubs.all():
+            return self  # so that a task's parts share it
+        return self._replace(duals=self.duals.compress(hubs, axis=-1), tolls=self.tolls[hubs])
+
+
+_WARM_KEYS = [f"warm_{name}" for name in WarmStart._fields]
 
 
 @dataclass(frozen=True)
@@ -29,6 +47,7 @@ class Region:
     least_hubs: int
     most_hubs: int
     core_size: int  # how many of the allocations an LP takes
+    warm: WarmStart | None = None
 
     @classmethod
     def unpack(cls, task: Task) -> "Region":
@@ -36,7 +55,10 @@ class Region:
         shape = len(prices), len(hubs)
         allowed, plane = unpacked(task.state["allowed"], task.state["plane"], shape)
         rules = task.state["districts"], task.state["quotas"]
-        return cls(hubs, allowed, plane, prices, *rules, *task.state["limits"].tolist())
+        least, most, core_size = task.state["limits"].tolist()
+        is_warm = len(task.state.get(_WARM_KEYS[0], ())) > 0
+        warm = WarmStart(*(task.state[key] for key in _WARM_KEYS)) if is_warm else None
+        return cls(hubs, allowed, plane, prices, *rules, least, most, core_size, warm)
 
     def pack(self) -> dict[str, np.ndarray]:
         allowed, plane = packed(self.allowed, self.plane)
@@ -48,6 +70,7 @@ class Region:
             "districts": self.districts,
             "quotas": self.quotas,
             "limits": np.array([self.least_hubs, self.most_hubs, self.core_size]),
+            **dict(zip(_WARM_KEYS, self.warm or [np.empty(0)] * len(_WARM_KEYS), strict=True)),
         }
 
     @property
@@ -70,6 +93,18 @@ class Region:
         """The nodes that still have a choice."""
         return np.count_nonzero(self.allowed, axis=1) > 1
 
+    def priced(self, plane: Floats, prices: Floats, rewards: Floats) -> "Region":
+        """With this plane and these prices, and the quotas paid these `rewards`, of at least 0.
+
+        A reward times its quota's slack is never negative, so the plane stays valid without it.
+        """
+        plane, prices, node = plane.copy(), prices.copy(), self.undecided.argmax()
+        constant = (rewards * self.quotas).sum() - ROUNDING * rewards.sum() * len(self.hubs)
+        plane[self.own] -= (rewards[:, None] * self.districts).sum(axis=0)
+        plane[node] += constant
+        prices[node] += constant
+        return replace(self, plane=plane, prices=prices)
+
     def narrowed(self, problem: Problem, allowed: Bools) -> "Region | None":
         """The part that keeps to `allowed`, with all that this implies. None if it is empty."""
         allowed = np.ascontiguousarray(self.allowed & allowed)
@@ -83,6 +118,7 @@ class Region:
             allowed=allowed.compress(alive, axis=1),
             plane=self.plane.compress(alive, axis=1),
             districts=self.districts[:, alive],
+            warm=self.warm and self.warm.only(alive),
         )
 
 

@@ -4,10 +4,13 @@ import numpy as np
 
 from hubmip.control import Control
 from hubmip.hybrid.lp import Stopped
+from hubmip.hybrid.single.bounding import Bounding, Exhausted
 from hubmip.hybrid.single.cuts import TransferCuts
+from hubmip.hybrid.single.cutting import Cutting
 from hubmip.hybrid.single.region import Region, linear_costs
 from hubmip.hybrid.single.rounding import Rounding
-from hubmip.hybrid.single.visit import Exhausted, Tools, Visit
+from hubmip.hybrid.single.smoothing import Smoothing
+from hubmip.hybrid.single.visit import Visit
 from hubmip.hybrid.task import Incumbent, Task
 from hubmip.problem import Problem
 
@@ -17,16 +20,12 @@ _CORE_PER_NODE = 12
 class SingleAllocation:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        traffic = problem.outflows + problem.inflows
         factors = problem.chi + problem.alpha + problem.delta
         dearest = factors * problem.distances.max() * problem.outflows.sum()
-        self.tools = Tools(
-            problem=problem,
-            cuts=TransferCuts(problem),
-            rounding=Rounding(problem),
-            price_weights=traffic / (traffic.mean() or 1.0) + 0.2,
-            above_all=2 * float(dearest + problem.opening_costs.sum()) or 1.0,
-        )
+        self.above_all = 2 * float(dearest + problem.opening_costs.sum()) or 1.0
+        self.cuts = TransferCuts(problem)
+        self.smoothing = Smoothing(problem)
+        self.rounding = Rounding(problem)
 
     def root(self) -> Task:
         problem = self.problem
@@ -53,7 +52,11 @@ class SingleAllocation:
         narrowed = region.narrowed(self.problem, region.allowed)
         if narrowed is None:
             return []
-        visit = Visit(self.tools, incumbent, control, threads, narrowed, task.bound)
+        work = Bounding(
+            self.problem, self.above_all, incumbent, control, threads, narrowed, task.bound
+        )
+        cutting = Cutting(work, self.cuts, self.rounding)
+        visit = Visit(work, cutting, self.smoothing, self.rounding, task.depth == 0)
         try:
             parts = visit.parts()
         except Exhausted:
@@ -61,5 +64,5 @@ class SingleAllocation:
         except Stopped:
             parts = None
         if parts is None:
-            return [task.raised(visit.bound, **visit.region.pack())]
-        return [task.child(visit.bound, **part.pack()) for part in parts]
+            return [task.raised(work.bound, **work.region.pack())]
+        return [task.child(work.bound, **part.pack()) for part in parts]

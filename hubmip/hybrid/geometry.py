@@ -1,10 +1,25 @@
 """Distances to guess by: symmetric, and without the short cuts of a few odd pairs."""
 
-from hubmip.arrays import Floats
+import numpy as np
+
+from hubmip.arrays import Floats, Ints
 from hubmip.compiled import vector_kernel
+from hubmip.problem import Problem
 from hubmip.vectorised import greater
+from hubmip.workers import per_problem
 
 _WITNESSES = 0.2  # the share of the nodes that must contradict a distance
+
+
+def regular_between(problem: Problem, some: Ints, others: Ints) -> Floats:
+    """Both are nodes that may open."""
+    place = problem.may_open.cumsum() - 1
+    return _among_possible_hubs(problem)[np.ix_(place[some], place[others])]
+
+
+@per_problem
+def _among_possible_hubs(problem: Problem) -> Floats:
+    return regular_distances(problem.distances[np.ix_(problem.may_open, problem.may_open)])
 
 
 def regular_distances(distances: Floats) -> Floats:
