@@ -25,9 +25,9 @@ def problem_of(name: str, source: str, p: int | None) -> hubmip.Problem:
 def main() -> None:
     explore, tasks = tree._explore, []
 
-    def measured(relaxation, task, frontier, control, threads):
+    def measured(relaxation, task, frontier, control):
         started, open_tasks = time.monotonic(), frontier.waiting + 1
-        explore(relaxation, task, frontier, control, threads)
+        explore(relaxation, task, frontier, control)
         tasks.append((time.monotonic() - started, task.nbytes, open_tasks))
 
     tree._explore = measured

@@ -2,7 +2,6 @@
 
 import hashlib
 import threading
-import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -103,7 +102,6 @@ class _CompileListener(event.Listener):
     def __init__(self, control: Control) -> None:
         self._control = control
         self._depth = 0  # a kernel compiles those that it calls
-        self._since = 0.0
         self._phase = ""
         self._lock = threading.Lock()
 
@@ -111,12 +109,13 @@ class _CompileListener(event.Listener):
         with self._lock:
             self._depth += 1
             if self._depth == 1:
-                self._since, self._phase = time.monotonic(), self._control.phase
+                self._phase = self._control.phase
+                self._control.pause()
                 self._control.report("compiling")
 
     def on_end(self, _: event.Event) -> None:
         with self._lock:
             if self._depth == 1:
-                self._control.extend(time.monotonic() - self._since)
+                self._control.resume()
                 self._control.report(self._phase)
             self._depth = max(0, self._depth - 1)

@@ -61,15 +61,15 @@ class Control:
         self.history: list[Progress] = []
         self.cancelled = False
         self.phase = "starting"
+        self.threads: Callable[[], int] = lambda: 1  # how many a task may start at this moment
         self._started = time.monotonic()
         self._limit = math.inf if time_limit is None else time_limit
-        self._extension = 0.0
+        self._off_the_clock = 0.0, math.inf  # the seconds so far, and since when
         self._progress = progress
         self._sign = sign
         self._value, self._bound = math.inf, -math.inf
         self._reported = -math.inf
         self._lock = threading.RLock()
-        self._parent: Control | None = None
 
     @property
     def seconds(self) -> float:
@@ -78,8 +78,7 @@ class Control:
     @property
     def remaining(self) -> float:
         """Seconds left: infinite without a limit, and 0 once cancelled."""
-        left = 0.0 if self.cancelled else max(0.0, self._limit + self._excused - self.seconds)
-        return left if self._parent is None else min(left, self._parent.remaining)
+        return 0.0 if self.cancelled else max(0.0, self._limit - self._spent)
 
     @property
     def stopped(self) -> bool:
@@ -89,22 +88,29 @@ class Control:
     def cancel(self) -> None:
         self.cancelled = True
 
-    def extend(self, seconds: float) -> None:
-        """Keep this much time off the limit, and off those of the parts under way."""
-        self._extension += seconds
+    def reserve(self, seconds: float) -> None:
+        """Stop this much sooner."""
+        self._limit -= seconds
+
+    def pause(self) -> None:
+        """Keep the time until `resume` off the limit, and off those of the parts under way."""
+        self._off_the_clock = self._off_the_clock[0], time.monotonic()
+
+    def resume(self) -> None:
+        seconds, since = self._off_the_clock
+        self._off_the_clock = seconds + time.monotonic() - since, math.inf
 
     @property
-    def _excused(self) -> float:
-        return self._extension + (0.0 if self._parent is None else self._parent._excused)
+    def _spent(self) -> float:
+        seconds, since = self._off_the_clock
+        return min(time.monotonic(), since) - self._started - seconds
 
     def limited(self, seconds: float, *, silent: bool = False) -> "Control":
         """The control of one part of the run, which stops after `seconds` at the latest.
 
         A silent part reports nothing, as suits a subproblem, whose bounds are not the run's.
         """
-        part = _SilentPart(seconds) if silent else _Part(seconds)
-        part._parent, part._extension = self, -self._excused
-        return part
+        return (_SilentPart if silent else _Part)(self, seconds)
 
     def report(
         self, phase: str | None = None, value: float = math.inf, bound: float = -math.inf
@@ -130,10 +136,21 @@ class Control:
 
 
 class _Part(Control):
+    def __init__(self, parent: Control, seconds: float) -> None:
+        super().__init__(parent._spent + seconds)
+        self._parent = parent
+
+    @property
+    def remaining(self) -> float:
+        return min(super().remaining, self._parent.remaining)
+
+    @property
+    def _spent(self) -> float:
+        return self._parent._spent
+
     def report(
         self, phase: str | None = None, value: float = math.inf, bound: float = -math.inf
     ) -> None:
-        assert self._parent is not None
         self._parent.report(phase, value, bound)
 
 

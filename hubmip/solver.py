@@ -85,7 +85,7 @@ def solve(
         checkpoint=None if checkpoint is None else Path(checkpoint),
     )
     control = Control(time_limit, progress, problem.sign)
-    control.extend(-_VERIFYING * problem.n**2 * min(problem.hubs_per_node, _HUBS_USED))
+    control.reserve(_VERIFYING * problem.n**2 * min(problem.hubs_per_node, _HUBS_USED))
     start = None if initial is None else _initial_candidate(problem, initial)
     if reason := feasibility.obstacle(problem):
         return _result(

@@ -58,7 +58,8 @@ def awkward_problem(name, seed, largest=6, smallest=1):
         )
         settings["charge_fixed_costs"] = preset.objective == "cost" and rng.random() < 0.25
     if preset.allocation == "limited":
-        settings["r"] = min(p, 2) if rng.random() < 0.5 else rng.integers(1, p + 1)
+        is_two = rng.random() < 0.5 or p > 4  # three of five hubs are too many to enumerate
+        settings["r"] = min(p, 2) if is_two else rng.integers(1, p + 1)
     if preset.objective == "center":
         settings["round_trips"] = rng.random() < 0.5
     if preset.objective == "cover":  # some route costs exactly the radius

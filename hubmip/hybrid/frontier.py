@@ -54,9 +54,9 @@ class Frontier:
         return len(self._waiting) + len(self._stack)
 
     @property
-    def is_alone(self) -> bool:
-        """Whether the one running task is all there is to do."""
-        return not self.waiting and len(self._running) == 1
+    def load(self) -> int:
+        """The number of tasks that run or could run, and at least 1."""
+        return max(1, self.waiting + len(self._running))
 
     @property
     def bound(self) -> float:

@@ -77,13 +77,11 @@ class Relaxation(Protocol):
     def root(self) -> Task:
         """The task that holds every design. It is quick to make."""
 
-    def explore(
-        self, task: Task, incumbent: Incumbent, control: Control, threads: int
-    ) -> list[Task]:
+    def explore(self, task: Task, incumbent: Incumbent, control: Control) -> list[Task]:
         """Bound the task and split it, offering the incumbent any design met on the way.
 
         The tasks returned hold every design of `task` that is better than `incumbent.value`.
         So a task whose bound reaches only the cutoff comes back, raised. So does one that
-        `control` stopped, or that has had some seconds of work worth saving. `threads` is how
-        many are free for this task. An LP that fails raises `SolverError`.
+        `control` stopped, or that has had some seconds of work worth saving. An LP that fails
+        raises `SolverError`.
         """

@@ -18,8 +18,9 @@ _TASKS_PER_TRIP = 16
 
 def search(relaxation: Relaxation, frontier: Frontier, control: Control, jobs: int = 1) -> None:
     """Explore the frontier's tasks until none is left, its budget is spent, or the run stops."""
+    control.threads = lambda: max(1, jobs // frontier.load)
     while (jobs == 1 or frontier.waiting == 1) and (task := frontier.take(control)):
-        _explore(relaxation, task, frontier, control, jobs)
+        _explore(relaxation, task, frontier, control)
     if jobs == 1 or not frontier.waiting or control.stopped:
         return  # many proofs need no split, and joblib is slow to import
 
@@ -27,7 +28,7 @@ def search(relaxation: Relaxation, frontier: Frontier, control: Control, jobs: i
 
     def work() -> None:
         while task := frontier.take(control):
-            _explore(relaxation, task, frontier, control, jobs if frontier.is_alone else 1)
+            _explore(relaxation, task, frontier, control)
 
     Parallel(n_jobs=jobs, backend="threading")(delayed(work)() for _ in range(jobs))
 
@@ -64,17 +65,15 @@ def _grow(problem: Problem, trip: _Trip, control: Control) -> tuple[list[Task], 
     relaxation, frontier = trip.relaxation_for(problem), Frontier(trip.tasks, trip.incumbent)
     control = control.limited(math.inf, silent=True)  # this frontier's bound is not the run's
     while task := frontier.take(control):
-        _explore(relaxation, task, frontier, control, 1)
+        _explore(relaxation, task, frontier, control)
         if control.seconds > trip.seconds:
             break
     return *frontier.snapshot(), frontier.incumbent
 
 
-def _explore(
-    relaxation: Relaxation, task: Task, frontier: Frontier, control: Control, threads: int
-) -> None:
+def _explore(relaxation: Relaxation, task: Task, frontier: Frontier, control: Control) -> None:
     try:
-        frontier.replace([task], relaxation.explore(task, frontier.incumbent, control, threads))
+        frontier.replace([task], relaxation.explore(task, frontier.incumbent, control))
     except Stopped:
         frontier.replace([task], [task])
     except SolverError:

@@ -56,7 +56,7 @@ def test_the_bound_is_valid_and_rises_before_the_end(name, from_optimum):
         tasks.sort(key=lambda task: -task.bound)
         bounds.append(min(tasks[-1].bound, incumbent.value))
         # A new relaxation each time, as after a checkpoint or on a cluster.
-        tasks += relaxation(problem).explore(tasks.pop(), incumbent, Control(), 1)
+        tasks += relaxation(problem).explore(tasks.pop(), incumbent, Control())
     assert incumbent.value == pytest.approx(optimum, rel=1e-12)
     assert max(bounds) <= optimum
     assert any(0.95 * optimum < bound < optimum for bound in bounds) or not from_optimum

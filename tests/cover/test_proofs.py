@@ -80,7 +80,7 @@ def test_tasks_carry_all_that_is_needed(monkeypatch, r):
     while waiting:
         bound = min(incumbent.value, *(task.bound for task in waiting))
         assert -bound >= optimum * (1 - 1e-12)
-        waiting += relaxation(problem).explore(waiting.pop(0), incumbent, Control(), 1)
+        waiting += relaxation(problem).explore(waiting.pop(0), incumbent, Control())
     assert -incumbent.value == pytest.approx(optimum, rel=1e-12)
 
 

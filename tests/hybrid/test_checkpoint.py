@@ -114,10 +114,10 @@ import sys, time
 from hubmip.cli import main
 from hubmip.hybrid import checkpoint, tree
 explore, checkpoint._SAVE_EVERY = tree._explore, 0.05
-def slow(relaxation, task, frontier, control, threads):
+def slow(relaxation, task, frontier, control):
     while task.depth and not control.stopped:
         time.sleep(0.01)
-    explore(relaxation, task, frontier, control, threads)
+    explore(relaxation, task, frontier, control)
 tree._explore = slow
 sys.exit(main())
 """

@@ -59,7 +59,7 @@ def test_single_allocation_planes_and_bounds_hold_for_every_design(name, seed):
     relaxation, region = narrowed_root(problem, rng)
 
     def plane_at(z):
-        return relaxation.cuts.plane_at(region, z, Control(), 1)
+        return relaxation.cuts.plane_at(region, z, Control())
 
     plane = plane_at(random_shares(rng, region.allowed))
     prices = rng.random(problem.n) * 2 * np.abs(plane).mean() * region.undecided
@@ -80,14 +80,14 @@ def test_route_cuts_hold_for_every_design(name, seed):
     hubs, rows = np.arange(problem.n), problem.n if name == "uraphmp" else 1
     cutter = RouteCuts(problem, hubs, areas_of(problem, 3))
     x = np.minimum(random_shares(rng, np.ones((rows, problem.n))) * rng.uniform(1, 3), 1)
-    cuts = cutter.at(x, Control(), 1)
+    cuts = cutter.at(x, Control())
     for design in oracle.designs(problem):
         y = matrix(design, hubs)[:rows]
         cost = oracle.objective(replace(problem, open=(), closed=()), design)
         cost, noise = cost - problem.opening_costs[list(design.hubs)].sum(), 1e-12 * cost
         noise += 1e-12 * cuts.levels.sum()
         assert (cuts.levels - cuts.savings @ y.ravel()).clip(0).sum() <= cost + noise
-        tight = cutter.at(y, Control(), 1)
+        tight = cutter.at(y, Control())
         assert (tight.levels - tight.savings @ y.ravel()).sum() == pytest.approx(cost, abs=noise)
 
 
@@ -132,7 +132,7 @@ def test_the_single_allocation_master_has_the_value_of_its_twin():
     planes = [region.plane]
     for _ in range(4):
         z = random_shares(rng, region.allowed)
-        planes.append(relaxation.cuts.plane_at(region, z, Control(), 1))
+        planes.append(relaxation.cuts.plane_at(region, z, Control()))
         master.add(planes[-1])
     master.solve(Control())
 
@@ -166,7 +166,7 @@ def test_cutting_reaches_the_value_of_the_path_model():
     choices = Choices.unpack(MultipleAllocation(problem).root())
     master = multiple_master.Master(choices, np.zeros((1, 6)), cutter.block_count, 1e4)
     for _ in range(60):
-        master.add(cutter.at(master.solve(Control()), Control(), 1))
+        master.add(cutter.at(master.solve(Control()), Control()))
     master.solve(Control())
 
     model, d = pyo.ConcreteModel(), network.distances

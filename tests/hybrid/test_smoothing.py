@@ -49,7 +49,7 @@ def test_the_plane_holds_for_every_design_within_the_quota(name, seed):
     heats = relaxation.above_all * 0.1 ** rng.uniform(0, 5, rng.integers(1, 20))
     with pytest.MonkeyPatch.context() as patch:
         smooth_even_small_regions(patch, areas=rng.integers(1, 6))
-        plane = relaxation.smoothing.improved(region, heats, Control(), 1)[0].plane
+        plane = relaxation.smoothing.improved(region, heats, Control())[0].plane
     for design in oracle.designs(problem):
         z = region.matrix_of(design)
         if z is not None and district @ z[region.own] >= sign:
@@ -85,17 +85,19 @@ def test_the_bound_comes_near_that_of_the_path_model(geometry, threads, monkeypa
 
     relaxation, region = root_of(problem)
     heats = value * np.geomspace(0.1, 0.002, 300)
-    region, _ = relaxation.smoothing.improved(region, heats, Control(), threads)
+    control = Control()
+    control.threads = lambda: threads
+    region, _ = relaxation.smoothing.improved(region, heats, control)
     bound = allocation_bounds(knapsacks(problem, region), region.prices, np.empty((7, 7)))
     assert 0.98 * value < bound <= value * (1 + 1e-9)
 
 
 def test_duals_that_are_not_numbers_give_no_plane():
     relaxation, region = root_of(Problem.named("usaphmp", generate("uniform", 8), p=2))
-    region, _ = relaxation.smoothing.improved(region, np.ones(1), Control(), 1)
+    region, _ = relaxation.smoothing.improved(region, np.ones(1), Control())
     region.warm.duals[0, 1, 2, 3] = np.nan
     with pytest.raises(SolverError):
-        relaxation.smoothing.improved(region, np.ones(1), Control(), 1)
+        relaxation.smoothing.improved(region, np.ones(1), Control())
 
 
 def test_with_short_cuts_smoothing_and_lps_prove_the_same_optimum():

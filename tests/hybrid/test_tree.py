@@ -31,7 +31,7 @@ class Least:
     def root(self):
         return Task(0.0, {"span": np.array([0, len(VALUES)])})
 
-    def explore(self, task, incumbent, control, threads):
+    def explore(self, task, incumbent, control):
         self.before(task)
         low, high = task.state["span"]
         if high - low == 1:

@@ -30,9 +30,7 @@ class CenterRelaxation:
     def root(self) -> Task:
         return Task(0.0, HubChoice.at_root(self.problem).state())
 
-    def explore(
-        self, task: Task, incumbent: Incumbent, control: Control, threads: int
-    ) -> list[Task]:
+    def explore(self, task: Task, incumbent: Incumbent, control: Control) -> list[Task]:
         if "ceiling" not in task.state:
             return [self._first_bounds(task, incumbent, control)]
         if incumbent.best is None:

@@ -59,13 +59,13 @@ class Master:
     def bound(self) -> float:
         return self.cut.constant + self.choice.most(self.cut.gains)
 
-    def tighten(self, incumbent: Incumbent, control: Control, threads: int) -> bool:
+    def tighten(self, incumbent: Incumbent, control: Control) -> bool:
         """Cut while it helps, narrowing the choice of hubs. False means that no set remains."""
         bounds, reached = [], 0.0
         rounds = min(_ROUNDS, 3 + _PAIRS_A_TASK // self.demand.flows.size)
         with suppress(Stopped):
             for _ in range(rounds):
-                reached = max(reached, self._round(control, threads))
+                reached = max(reached, self._round(control))
                 needed = needed_flow(incumbent)
                 if not self.choice.demand(self.cut.gains, needed - self.cut.constant):
                     return False
@@ -77,7 +77,7 @@ class Master:
                     break
         return True
 
-    def _round(self, control: Control, threads: int) -> float:
+    def _round(self, control: Control) -> float:
         """Cut near the last solution and solve again. Returns the LP's value at the point cut."""
         self._centre = _STEP * self.y + (1 - _STEP) * self._centre
         self._centre[self._centre < _FAINT] = 0.0
@@ -92,7 +92,7 @@ class Master:
             return cut
 
         is_large = self.demand.flows.size > _PAIRS_A_CALL
-        cuts = np.array(in_threads(cut_for, self._groups, threads if is_large else 1))
+        cuts = np.array(in_threads(cut_for, self._groups, control.threads() if is_large else 1))
         self._add(cuts, np.eye(len(cuts)))
         self._solve(control)
         return float((cuts[:, 0] + cuts[:, 1:] @ point.y).sum())

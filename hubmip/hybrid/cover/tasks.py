@@ -43,9 +43,7 @@ class CoverRelaxation:
         state = {"cut": np.append(total, nothing), "y": nothing}
         return Task(-total, HubChoice.at_root(self.problem).state() | state)
 
-    def explore(
-        self, task: Task, incumbent: Incumbent, control: Control, threads: int
-    ) -> list[Task]:
+    def explore(self, task: Task, incumbent: Incumbent, control: Control) -> list[Task]:
         choice, cut = HubChoice.of(task, self.problem), _cut_of(task)
         if incumbent.best is None:
             self._offer(choice.best(cut.gains), incumbent, control)
@@ -62,16 +60,16 @@ class CoverRelaxation:
             return [task.child(-coverable)]
         if _can_scan(demand, choice, _FEW_SETS):
             return [task.child(task.bound, placings=first_placing(choice), **choice.state())]
-        return self._bounded(task, choice, incumbent, control, threads)
+        return self._bounded(task, choice, incumbent, control)
 
     def _bounded(
-        self, task: Task, choice: HubChoice, incumbent: Incumbent, control: Control, threads: int
+        self, task: Task, choice: HubChoice, incumbent: Incumbent, control: Control
     ) -> list[Task]:
         demand, start = self._demand(control), task.state["y"]
         if not start.any() and incumbent.best:
             start = np.isin(self.candidates, incumbent.best.design.hubs).astype(np.float64)
         master = Master(demand, choice, _cut_of(task), start)
-        if not master.tighten(incumbent, control, threads):
+        if not master.tighten(incumbent, control):
             return []
         task = task.raised(-master.bound, cut=np.append(*master.cut), y=master.y, **choice.state())
         if control.stopped or not choice.missing:

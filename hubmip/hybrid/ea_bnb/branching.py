@@ -67,9 +67,7 @@ class Branching:
     def root(self) -> Task:
         return _turn(0)
 
-    def explore(
-        self, task: Task, incumbent: Incumbent, control: Control, threads: int
-    ) -> list[Task]:
+    def explore(self, task: Task, incumbent: Incumbent, control: Control) -> list[Task]:
         """One turn of a lane. It returns the next, and a turn for each lane that it wakes."""
         number = int(task.state["lane"])
         lane = self._lanes[number]

@@ -36,11 +36,9 @@ class LimitedAllocation(MultipleAllocation):
         choices = Choices(hubs, own, np.ones_like(own), r, r, Cuts.none(own.size))
         return [task.child(task.bound, **choices.pack())]
 
-    def explore(
-        self, task: Task, incumbent: Incumbent, control: Control, threads: int
-    ) -> list[Task]:
+    def explore(self, task: Task, incumbent: Incumbent, control: Control) -> list[Task]:
         if len(task.state["lower"]) == 1:
-            return super().explore(task, incumbent, control, threads)
+            return super().explore(task, incumbent, control)
         problem, choices = self.problem, Choices.unpack(task)
         if not choices.free.any():
             incumbent.offer(self._design(choices.hubs, choices.lower))
@@ -49,8 +47,8 @@ class LimitedAllocation(MultipleAllocation):
         costs = np.zeros(choices.lower.shape)
         costs[choices.hubs, np.arange(len(choices.hubs))] = problem.opening_costs[choices.hubs]
         if len(choices.cuts.levels) == 0:
-            choices = replace(choices, cuts=cutter.at(np.ones(costs.shape), control, threads))
-        bound, left, x, spent = tightened(choices, costs, cutter, None, incumbent, control, threads)
+            choices = replace(choices, cuts=cutter.at(np.ones(costs.shape), control))
+        bound, left, x, spent = tightened(choices, costs, cutter, None, incumbent, control)
         if left is None:
             return []
         if x is None or not spent or not left.free.any():

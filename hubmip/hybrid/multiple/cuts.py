@@ -17,6 +17,7 @@ from hubmip.hybrid.lp import Stopped
 from hubmip.hybrid.multiple.tolls import Point, Side, add_pairs
 from hubmip.hybrid.pieces import min_plus_in_pieces
 from hubmip.problem import Problem
+from hubmip.workers import per_problem
 
 RULES = 0  # the block that costs nothing, so that its cuts are plain constraints
 _PAIRS_AT_ONCE = 5000  # between two looks at the clock
@@ -49,12 +50,12 @@ class RouteCuts:
         self._distribution = problem.delta * np.ascontiguousarray(d[hubs].T)
         self._transfer = problem.alpha * d[hubs].take(hubs, axis=1)
         self._two_legs: tuple[Floats, Floats] | None = None  # made by `at`, which can be stopped
-        self._flows = problem.flows
+        self._flows = _flows_to_route(problem)
         self._areas = areas
         self._area_count = int(areas.max()) + 1
         self.block_count = 1 + self._area_count * (self._area_count + 1) // 2
 
-    def at(self, x: Floats, control: Control, threads: int) -> Cuts:
+    def at(self, x: Floats, control: Control) -> Cuts:
         """One cut for each block. `x` has a row for each node, or one row for all."""
         areas, count = self._areas, self._area_count
         inward, onward = self._two_legs = self._two_legs or (
@@ -76,7 +77,8 @@ class RouteCuts:
                 some = origins[start : start + step]
                 add_pairs(some, self._flows, areas, point, levels[area], savings[area])
 
-        in_threads(add_area, np.argsort(-np.bincount(areas)), threads if step < len(areas) else 1)
+        threads = control.threads() if step < len(areas) else 1
+        in_threads(add_area, np.argsort(-np.bincount(areas)), threads)
         a, b = np.triu_indices(count)  # both directions depend on the same hubs
         once = np.where(a == b, 0.5, 1.0)
         return Cuts(
@@ -84,6 +86,16 @@ class RouteCuts:
             (levels[a, b] + levels[b, a]) * once,
             (savings[a, b] + savings[b, a]).reshape(len(a), -1) * once[:, None],
         )
+
+
+@per_problem
+def _flows_to_route(problem: Problem) -> Floats:
+    """Where the way back costs the same, one direction carries both, in a chequered pattern."""
+    flows = problem.flows
+    if problem.chi != problem.delta or not problem.network.is_symmetric:
+        return flows
+    i, j = np.ogrid[: problem.n, : problem.n]
+    return np.where(i == j, flows, (flows + flows.T) * ((i < j) == ((i + j) % 2 == 0)))
 
 
 def _side(costs: Floats, through: Floats, shares: Floats) -> Side:

@@ -36,7 +36,6 @@ def tightened(
     centre: Floats | None,
     incumbent: Incumbent,
     control: Control,
-    threads: int,
 ) -> Tightened:
     """Cuts are made between the LP's solution and `centre`, for as long as those cut deep."""
     master = Master(choices, costs, cutter.block_count, incumbent.value)
@@ -56,7 +55,7 @@ def tightened(
             if number >= 3 and bound - bounds[-4] <= _TAIL * gap:
                 return Tightened(bound, choices, x, spent=True)
             for point in [x] if centre is None else [x + _PULL * (centre - x), x]:
-                cuts = cutter.at(_without_slivers(point), control, threads)
+                cuts = cutter.at(_without_slivers(point), control)
                 shortfalls = master.shortfalls(cuts)
                 if shortfalls.clip(0).sum() > _TAIL * gap:
                     break

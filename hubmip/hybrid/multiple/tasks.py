@@ -33,9 +33,7 @@ class MultipleAllocation:
         counts = problem.p or 1, problem.p or problem.n
         return Task(0.0, Choices(hubs, *limits, *counts, Cuts.none(len(hubs))).pack())
 
-    def explore(
-        self, task: Task, incumbent: Incumbent, control: Control, threads: int
-    ) -> list[Task]:
+    def explore(self, task: Task, incumbent: Incumbent, control: Control) -> list[Task]:
         choices = Choices.unpack(task).narrowed()
         if choices is None:
             return []
@@ -50,15 +48,13 @@ class MultipleAllocation:
         known = np.isin(hubs, incumbent.best.design.hubs)[None].astype(np.float64)
         centre = known if task.depth == 0 and known.any() else None
         if len(choices.cuts.levels) == 0:
-            cuts = cutter.at(np.ones(known.shape), control, threads)
+            cuts = cutter.at(np.ones(known.shape), control)
             if centre is not None:  # what a new hub would save, and what losing one would cost
                 for share in (1.0, 0.99):
-                    cuts = cuts.joined(cutter.at(share * centre, control, threads))
+                    cuts = cuts.joined(cutter.at(share * centre, control))
             choices = replace(choices, cuts=cuts)
         costs = self.problem.opening_costs[None, hubs]
-        bound, left, y, spent = tightened(
-            choices, costs, cutter, centre, incumbent, control, threads
-        )
+        bound, left, y, spent = tightened(choices, costs, cutter, centre, incumbent, control)
         if left is None:
             return []
         if y is not None and bound < incumbent.cutoff:

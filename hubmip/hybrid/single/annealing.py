@@ -33,7 +33,7 @@ def annealed(work: Bounding, smoothing: Smoothing, best: Priced) -> Floats | Non
         heats = _HEAT * work.gap * np.geomspace(_REHEAT, 1, _STEPS)
     for _ in range(_ROUNDS):
         hubs = work.region.hubs
-        work.region, z = smoothing.improved(work.region, heats, work.control, work.threads)
+        work.region, z = smoothing.improved(work.region, heats, work.control)
         latest = work.discard(1)
         best = latest if latest.bound > best.bound else best
         before, gap = gap, work.ceiling - latest.bound

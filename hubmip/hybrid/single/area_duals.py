@@ -49,12 +49,12 @@ class AreaFlows(NamedTuple):
 
 class AreaDuals:
     def __init__(
-        self, flows: AreaFlows, d: Floats, allowed: Bools, u: Floats | None = None, threads: int = 1
+        self, flows: AreaFlows, d: Floats, allowed: Bools, u: Floats | None = None
     ) -> None:
         """`d` holds the distances between the hubs, which are the columns of `allowed`."""
         ends, _, count = flows.weights.shape
         self.u = np.zeros((ends, count, count, len(d))) if u is None else u.astype(float, "C")
-        self._flows, self._threads = flows, threads
+        self._flows = flows
         self._ways = np.array([d.T, d])  # from the partner's hub to this end's
         self._barred = np.where(
             summed_rows(allowed.astype(float), flows.areas, count) > 0, 0.0, np.inf
@@ -65,21 +65,29 @@ class AreaDuals:
         """Each node's transfer cost at each hub, by the duals as they are. It is no bound."""
         return _spread(self._flows.weights, self._flows.areas, self.u)
 
-    def follow(self, z: Floats, temperature: float) -> None:
+    def follow(self, z: Floats, temperature: float, threads: int = 1) -> None:
         """One step toward the duals of the allocation z, which is positive everywhere."""
         nearness = np.exp((EXPONENT_RANGE - self._ways[: len(self.u)] / temperature).clip(0))
         self._in_parts(
-            _follow, self._flows, self.u, self._velocity, self._barred, nearness, z, temperature
+            threads,
+            _follow,
+            self._flows,
+            self.u,
+            self._velocity,
+            self._barred,
+            nearness,
+            z,
+            temperature,
         )
 
-    def cut(self) -> Floats:
+    def cut(self, threads: int = 1) -> Floats:
         """Like `transfers`, but from duals with u[k] + v[l] ≤ d[k,l], which make it a bound."""
         valid = np.zeros_like(self.u)
-        self._in_parts(_make_valid, self.u, self._barred, self._ways, valid)
+        self._in_parts(threads, _make_valid, self.u, self._barred, self._ways, valid)
         return _spread(self._flows.weights, self._flows.areas, valid)
 
-    def _in_parts(self, work: Callable[..., None], *arguments: object) -> None:
-        parts = self._threads if self.u.size * self.u.shape[-1] > _THREADED_WORK else 1
+    def _in_parts(self, threads: int, work: Callable[..., None], *arguments: object) -> None:
+        parts = threads if self.u.size * self.u.shape[-1] > _THREADED_WORK else 1
         in_threads(lambda part: work(part, parts, *arguments), range(parts), parts)
 
 

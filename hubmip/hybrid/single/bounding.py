@@ -36,7 +36,6 @@ class Bounding:
     above_all: float  # more than any design costs
     incumbent: Incumbent
     control: Control
-    threads: int
     region: Region
     bound: float
 

@@ -37,13 +37,13 @@ class TransferCuts:
         self._traffic = problem.alpha * (problem.outflows + problem.inflows)
         self._salt = np.random.default_rng(0).random((2, problem.n))
 
-    def plane_at(self, region: Region, z: Floats, control: Control, threads: int) -> Floats:
+    def plane_at(self, region: Region, z: Floats, control: Control) -> Floats:
         """The linear costs plus the cut. It holds for the designs of this region."""
         d = self._problem.distances[np.ix_(region.hubs, region.hubs)]
         linear = linear_costs(self._problem, region.hubs)
         groups = self._grouped(region, z, linear)
         work = float(groups.choice_counts.sum()) ** 2
-        threads = threads if work > _THREADED_WORK else 1
+        threads = control.threads() if work > _THREADED_WORK else 1
         parts = threads * math.ceil(work / (threads * _WORK_AT_ONCE))
 
         def share_of_cut(thread: int) -> Floats:

@@ -39,7 +39,7 @@ class Cutting:
         return z, master.value
 
     def plane_at(self, z: Floats) -> Floats:
-        return self.cuts.plane_at(self.work.region, z, self.work.control, self.work.threads)
+        return self.cuts.plane_at(self.work.region, z, self.work.control)
 
     def _cut(self, master: Master) -> Floats:
         """Add planes while they pay, and return the LP's last solution."""

@@ -36,28 +36,26 @@ class Smoothing:
     def has_transfers(self) -> bool:
         return bool(self._transferred > 0)
 
-    def improved(
-        self, region: Region, heats: Floats, control: Control, threads: int
-    ) -> tuple[Region, Floats]:
+    def improved(self, region: Region, heats: Floats, control: Control) -> tuple[Region, Floats]:
         """The region with a new plane, prices and warm start; and the smooth allocation.
 
         It takes one step for each heat: the cost of sending all flow a temperature's distance.
         """
         problem, warm = self._problem, region.warm
         d, linear = self._distances(region.hubs), linear_costs(problem, region.hubs)
-        duals = AreaDuals(self._flows, d, region.allowed, warm.duals if warm else None, threads)
+        duals = AreaDuals(self._flows, d, region.allowed, warm.duals if warm else None)
         costs = linear + duals.transfers()
         choice = SoftChoice(problem, region, costs)
         for temperature in (heats / self._transferred).clip(d.max() / EXPONENT_RANGE):
             if control.stopped:
                 raise Stopped
             z = choice.step(temperature)
-            duals.follow(z, temperature)
+            duals.follow(z, temperature, control.threads())
             choice.change_costs(linear + duals.transfers(), z)
         if not all(np.isfinite(part).all() for part in (duals.u, choice.prices, choice.rewards)):
             raise SolverError("The smoothed relaxation left the range of a float.")
         warm = WarmStart(duals.u.astype(np.float32), choice.prices, choice.tolls)
-        choice.change_costs(plane := linear + duals.cut(), z)
+        choice.change_costs(plane := linear + duals.cut(control.threads()), z)
         z[region.own] = choice.opened
         return replace(region.priced(plane, choice.prices, choice.rewards), warm=warm), z
 

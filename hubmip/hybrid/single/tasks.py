@@ -45,16 +45,12 @@ class SingleAllocation:
         )
         return Task(0.0, region.pack())
 
-    def explore(
-        self, task: Task, incumbent: Incumbent, control: Control, threads: int
-    ) -> list[Task]:
+    def explore(self, task: Task, incumbent: Incumbent, control: Control) -> list[Task]:
         region = Region.unpack(task)
         narrowed = region.narrowed(self.problem, region.allowed)
         if narrowed is None:
             return []
-        work = Bounding(
-            self.problem, self.above_all, incumbent, control, threads, narrowed, task.bound
-        )
+        work = Bounding(self.problem, self.above_all, incumbent, control, narrowed, task.bound)
         cutting = Cutting(work, self.cuts, self.rounding)
         visit = Visit(work, cutting, self.smoothing, self.rounding, task.depth == 0)
         try:
