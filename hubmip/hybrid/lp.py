@@ -20,7 +20,6 @@ _OPTIONS: dict[str, Any] = {
     "solver": "simplex",
     "simplex_iteration_limit": _SLICE,
 }
-DEVEX = {"simplex_dual_edge_weight_strategy": 1}  # steepest edge starts anew after every cut
 
 
 class Stopped(Exception):

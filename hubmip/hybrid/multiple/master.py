@@ -8,7 +8,7 @@ import numpy as np
 from hubmip.arrays import Bools, Floats
 from hubmip.control import Control
 from hubmip.errors import SolverError
-from hubmip.hybrid.lp import DEVEX, LinearProgram
+from hubmip.hybrid.lp import LinearProgram
 from hubmip.hybrid.multiple.choices import Choices
 from hubmip.hybrid.multiple.cuts import RULES, Cuts
 from hubmip.hybrid.selection import ROUNDING, select_hubs
@@ -16,6 +16,7 @@ from hubmip.hybrid.selection import ROUNDING, select_hubs
 _SCALE = 1e4  # the ceiling, in the LP's units
 _HIGHEST = 1e3  # a level or a cost, in ceilings
 _DUST = 1e-7
+_UNSCALED = {"simplex_scale_strategy": 0}  # scaled by HiGHS, a first LP took ten times as long
 
 
 class Master:
@@ -26,7 +27,7 @@ class Master:
         self._unit = ceiling / _SCALE
         self._block_count = block_count
         self._weights = np.empty(0)
-        self._lp = lp = LinearProgram(**DEVEX)
+        self._lp = lp = LinearProgram(**_UNSCALED)
         lp.add_columns(self._costs.ravel() / self._unit, choices.lower.flat, choices.upper.flat)
         lp.add_columns(np.ones(block_count), 0, np.inf)
         variables, width = np.arange(costs.size), costs.shape[1]

@@ -12,7 +12,7 @@ import numpy as np
 from hubmip.arrays import Bools, Floats
 from hubmip.control import Control
 from hubmip.errors import SolverError
-from hubmip.hybrid.lp import DEVEX, LinearProgram
+from hubmip.hybrid.lp import LinearProgram
 from hubmip.hybrid.single.lagrangian import Knapsacks
 from hubmip.hybrid.single.region import Region
 
@@ -20,6 +20,7 @@ _SCALE = 1e3  # the ceiling, in the LP's units
 _UNSERVED = 1e5  # the cost of a node without a hub or a missed quota, which keeps the LP feasible
 _LARGEST = 1e7
 _DUST = 1e-7
+_DEVEX = {"simplex_dual_edge_weight_strategy": 1}  # steepest edge starts anew after every cut
 
 
 def core_of(region: Region, bounds: Floats, proven: list[int]) -> Bools:
@@ -57,7 +58,7 @@ class Master:
         self._settled = region.allowed & ~sacks.undecided[:, None]
         self._anchor = np.where(region.allowed, region.plane, np.inf).argmin(axis=1)
         self._planes: list[Floats] = []
-        self._lp = LinearProgram(**DEVEX)
+        self._lp = LinearProgram(**_DEVEX)
         self._costs, self._constant = self._linear(region.plane)
         self._lp.add_columns(self._costs, 0, 1)
         self._lp.add_columns([1.0], 0, np.inf)
