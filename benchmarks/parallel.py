@@ -23,14 +23,14 @@ def problem_of(name: str, source: str, p: int | None) -> hubmip.Problem:
 
 
 def main() -> None:
-    explore, tasks = tree._explore, []
+    explore, tasks = tree.explore, []
 
     def measured(relaxation, task, frontier, control):
         started, open_tasks = time.monotonic(), frontier.waiting + 1
         explore(relaxation, task, frontier, control)
         tasks.append((time.monotonic() - started, task.nbytes, open_tasks))
 
-    tree._explore = measured
+    tree.explore = measured
     titles = "one job, s", "two jobs, s", "ratio", "tasks", "median, s", "median, kB", "most open"
     print_header("problem", *titles)
     for name, source, p in CASES:

@@ -18,13 +18,13 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import BinaryIO
 
+from hubmip.children import line_to_parent, start_child
 from hubmip.control import Control
 from hubmip.errors import SolverError
 from hubmip.formulations.search import Job, Publish, search
 from hubmip.result import Outcome
 
 _GRACE = 0.3  # seconds for a stopped solver to hand back what it has
-_COMMAND = "from hubmip.formulations.worker import serve; serve()"
 
 
 def search_apart(job: Job, control: Control, publish: Publish) -> None:
@@ -55,18 +55,12 @@ def search_apart(job: Job, control: Control, publish: Publish) -> None:
 
 def serve() -> None:
     """The other side: read the job, and write each outcome, then None or an error."""
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what a solver prints must not mix with the replies
+    reply = line_to_parent()
     job, deadline, scratch = pickle.load(sys.stdin.buffer)
     control = Control(deadline - time.time())
     signal.signal(signal.SIGINT, lambda *_: control.cancel())
     threading.Thread(target=_end_with_parent, args=(scratch,), daemon=True).start()
     gc.set_threshold(1_000_000)  # by default, collecting takes half of the time to build a model
-
-    def reply(message: object) -> None:
-        replies.write(pickle.dumps(message))
-        replies.flush()
-
     try:
         search(job, control, reply)
         reply(None)
@@ -75,16 +69,8 @@ def serve() -> None:
 
 
 def _start(scratch: str, log: BinaryIO) -> "subprocess.Popen[bytes]":
-    paths = os.pathsep.join(map(os.path.abspath, sys.path))
-    return subprocess.Popen(
-        [sys.executable, "-P", "-c", _COMMAND],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=log,
-        cwd=scratch,  # named "." below, since PuLP splits a path at its spaces
-        env=os.environ | {"PYTHONPATH": paths, "TMPDIR": ".", "TMP": "."},
-        start_new_session=True,  # one signal then reaches the solvers that it starts
-    )
+    # The folder is named ".", since PuLP splits a path at its spaces.
+    return start_child(serve, log, scratch, TMPDIR=".", TMP=".")
 
 
 def _talk(process: "subprocess.Popen[bytes]", request: object, publish: Publish) -> bool:
@@ -102,6 +88,7 @@ def _talk(process: "subprocess.Popen[bytes]", request: object, publish: Publish)
 
 
 def _signal_group(process: "subprocess.Popen[bytes]", number: int) -> None:
+    """One signal reaches the process and the solvers that it has started."""
     if hasattr(os, "killpg"):
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(process.pid, number)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from types import ModuleType
 
@@ -10,7 +11,8 @@ from hubmip.heuristics import method as heuristic
 from hubmip.hybrid import checkpoint
 from hubmip.hybrid.frontier import ATTEMPTS, Frontier
 from hubmip.hybrid.task import Incumbent, Relaxation
-from hubmip.hybrid.tree import search, search_on_cluster
+from hubmip.hybrid.tree import search
+from hubmip.hybrid.trips import Deputy, search_on_cluster
 from hubmip.problem import Problem
 from hubmip.result import Candidate, Outcome
 from hubmip.workers import Workers, per_problem
@@ -55,7 +57,13 @@ def prove(
         if workers.is_remote:
             search_on_cluster(relaxation_for, frontier, control, workers)
         else:
-            search(relaxation, frontier, control, options.jobs)
+            search(
+                relaxation,
+                frontier,
+                control,
+                options.jobs,
+                partial(Deputy, relaxation_for, problem),
+            )
     failed = sum(task.bound < incumbent.cutoff for task in frontier.failed)
     note = f"HiGHS failed {ATTEMPTS} times on {failed} of the tasks. They stay open in the bound."
     return Outcome(incumbent.best, frontier.bound, notes=(note,) if failed else ())

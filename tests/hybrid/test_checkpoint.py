@@ -113,12 +113,12 @@ SLOW_RUN = """
 import sys, time
 from hubmip.cli import main
 from hubmip.hybrid import checkpoint, tree
-explore, checkpoint._SAVE_EVERY = tree._explore, 0.05
+explore, checkpoint._SAVE_EVERY = tree.explore, 0.05
 def slow(relaxation, task, frontier, control):
     while task.depth and not control.stopped:
         time.sleep(0.01)
     explore(relaxation, task, frontier, control)
-tree._explore = slow
+tree.explore = slow
 sys.exit(main())
 """
 

@@ -1,0 +1,121 @@
+"""The processes that take over the work of the tree's threads."""
+
+import os
+import pickle
+import sys
+import time
+from concurrent.futures import wait
+
+import pytest
+
+import hubmip
+from hubmip import children
+from hubmip.children import WorkerProcess
+from hubmip.hybrid.trips import Deputy
+from tests.hybrid.test_checkpoint import SETTINGS, problem_named
+
+
+@pytest.fixture
+def started(monkeypatch):
+    """Deputies start at once and are waited for. Gives their processes, which must all end."""
+    processes, start_child, start = [], children.start_child, Deputy._start
+
+    def start_and_wait(deputy, *arguments):
+        start(deputy, *arguments)
+        wait([deputy._latest] if deputy._process else [])
+
+    def takes_turns(deputy, task, frontier, control, takes=Deputy.takes):
+        time.sleep(0.05 * (deputy._number == 0))
+        while deputy._number == 0 and frontier.waiting and not control.stopped:
+            time.sleep(0.01)  # so that the first thread does not finish the tree alone
+        return takes(deputy, task, frontier, control)
+
+    def recorded(*arguments):
+        processes.append(start_child(*arguments))
+        return processes[-1]
+
+    monkeypatch.setattr(children, "start_child", recorded)
+    monkeypatch.setattr(Deputy, "_is_due", lambda deputy, *_: deputy._is_possible)
+    monkeypatch.setattr(Deputy, "_start", start_and_wait)
+    monkeypatch.setattr(Deputy, "takes", takes_turns)
+    yield processes
+    assert all(process.returncode is not None for process in processes)
+
+
+def assert_same_optimum(name):
+    expected = hubmip.solve(problem_named(name), jobs=1).objective
+    result = hubmip.solve(problem_named(name), jobs=2)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(expected, rel=1e-6))
+
+
+def before_each_trip(monkeypatch, action):
+    submit = WorkerProcess.submit
+
+    def meddling(worker, function, trip):
+        if trip.seconds:  # not the rehearsal
+            action(worker)
+        return submit(worker, function, trip)
+
+    monkeypatch.setattr(WorkerProcess, "submit", meddling)
+
+
+@pytest.mark.parametrize("name", [name for name in SETTINGS if "cp" not in name])
+def test_a_deputy_reaches_the_same_optimum(name, started, monkeypatch):
+    trips = []
+    before_each_trip(monkeypatch, trips.append)
+    assert_same_optimum(name)
+    assert trips
+
+
+def test_the_tasks_of_a_deputy_that_dies_are_done_by_its_thread(started, monkeypatch):
+    trips = []
+    before_each_trip(monkeypatch, lambda worker: trips.append(started[0].kill()))
+    assert_same_optimum("csahlp")
+    assert len(trips) == len(started) == 1
+
+
+def test_a_stop_leaves_a_deputys_tasks_in_the_bound(started, monkeypatch):
+    optimum = hubmip.solve(problem_named("csahlp"), jobs=1)
+    controls, takes = [], Deputy.takes
+    monkeypatch.setattr(Deputy, "takes", lambda *call: controls.append(call[-1]) or takes(*call))
+    before_each_trip(monkeypatch, lambda worker: controls[0].cancel())
+    result = hubmip.solve(problem_named("csahlp"), jobs=2)
+    assert (result.status, result.interrupted) == ("feasible", True)
+    assert result.bound < optimum.objective
+
+
+@pytest.mark.parametrize("program", ["/usr/bin/some-map-viewer", "/nowhere/python"])
+def test_without_a_python_to_start_the_threads_do_the_work(program, started, monkeypatch):
+    monkeypatch.setattr(sys, "executable", program)
+    assert_same_optimum("csahlp")
+    assert not started
+
+
+def divided(problem, divisor, control):
+    return os.getpid(), problem.n / divisor
+
+
+def test_a_fault_in_a_worker_process_fails_its_future():
+    worker = WorkerProcess(problem_named("csahlp"))
+    try:
+        process, half = worker.submit(divided, 2).result()
+        assert (process != os.getpid(), half) == (True, 7)
+        assert worker.submit(divided, 0).exception()
+    finally:
+        worker.close()
+
+
+def test_a_busy_worker_process_ends_when_its_input_closes():
+    """That is all it learns of a parent that was killed outright."""
+    worker = WorkerProcess(problem_named("csahlp"))
+    try:
+        worker.submit(divided, 2).result()
+        worker._process.stdin.write(pickle.dumps((sleeping, 600)))
+        worker._process.stdin.close()
+        assert worker._process.wait(60) == 0
+    finally:
+        worker.close()
+
+
+def sleeping(problem, seconds, control):
+    time.sleep(seconds)
