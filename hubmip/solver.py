@@ -32,7 +32,7 @@ METHODS = {
 _PUBLISHED = ("ga", "sa", "ea-bnb")
 _MOST_JOBS = 1024
 _VERIFYING = 1e-8  # seconds for a pair of nodes and a hub of its origin; a time limit leaves them
-_HUBS_USED = 4  # by a typical node that may use any
+_HUBS_USED = 2, 16  # by a typical node that may use any: with free transfers, and with no discount
 _ROUNDING = 1e-9  # how far a method's own sum may lie from the verifier's
 
 
@@ -85,7 +85,7 @@ def solve(
         checkpoint=None if checkpoint is None else Path(checkpoint),
     )
     control = Control(time_limit, progress, problem.sign)
-    control.reserve(_VERIFYING * problem.n**2 * min(problem.hubs_per_node, _HUBS_USED))
+    control.reserve(_verifying_seconds(problem))
     start = None if initial is None else _initial_candidate(problem, initial)
     if reason := feasibility.obstacle(problem):
         return _result(
@@ -96,6 +96,14 @@ def solve(
         own = replace(problem)  # what the method caches on it must not live on in the result
         outcome = import_module(METHODS[method]).run(own, options, control, start)
         return _result(problem, method, outcome, control, gap, start)
+
+
+def _verifying_seconds(problem: Problem) -> float:
+    """The smaller the discount between hubs, the more hubs a node's routes spread over."""
+    fewest, most = _HUBS_USED
+    discount = 1 - problem.alpha / problem.chi if problem.chi else 0.0
+    used = max(fewest, 1 / max(discount, 1 / most))
+    return _VERIFYING * problem.n**2 * min(problem.hubs_per_node, used)
 
 
 def _result(

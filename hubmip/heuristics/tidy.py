@@ -3,7 +3,7 @@
 import numpy as np
 
 from hubmip.arrays import Bools, Floats, Ints
-from hubmip.compiled import kernel
+from hubmip.compiled import kernel, vector_kernel
 from hubmip.heuristics.center.nearer import with_nearer_hubs
 from hubmip.heuristics.routes import drop_dominated
 from hubmip.problem import Problem
@@ -62,22 +62,39 @@ def _used_hubs(
     """Node i may use the first `counts[i]` of `entries[i]` and `exits[i]`. Ties go to the first."""
     p, n = collection.shape
     onward, exit_of = _onward(transfer, distribution, exits, counts)
-    used = np.zeros((n, p), dtype=np.bool_)
-    costs, entry_of = np.empty(n), np.empty(n, dtype=np.int64)
+    used, reached = np.zeros((n, p), dtype=np.bool_), np.zeros((p, n), dtype=np.bool_)
+    costs = np.empty(n)
     for i in range(n):
         for j in range(n):
-            costs[j] = np.inf
-        for rank in range(counts[i]):
-            s = entries[i, rank]
-            first = collection[s, i]
-            for j in range(n if first < np.inf else 0):
-                cost = first + onward[s, j]
-                entry_of[j] = s if cost < costs[j] else entry_of[j]
-                costs[j] = min(costs[j], cost)
-        for j in range(n):
-            if routed[i, j]:
-                used[i, entry_of[j]] = used[j, exit_of[j, entry_of[j]]] = True
+            costs[j] = np.inf if routed[i, j] else -1.0
+        for s in entries[i, : counts[i]]:
+            if collection[s, i] < np.inf:
+                _offer(collection[s, i], onward[s], costs)
+        for s in entries[i, : counts[i]]:
+            if collection[s, i] < np.inf:
+                used[i, s] = _claim(collection[s, i], onward[s], costs, reached[s])
+    for j in range(n):
+        for s in range(p):
+            used[j, exit_of[j, s]] |= reached[s, j]
     return used
+
+
+@vector_kernel
+def _offer(first: float, onward: Floats, costs: Floats) -> None:
+    for j in range(len(costs)):
+        costs[j] = min(costs[j], first + onward[j])
+
+
+@vector_kernel
+def _claim(first: float, onward: Floats, costs: Floats, reached: Bools) -> bool:
+    """Mark the nodes whose cheapest route this is, and strike their costs out. Is there any?"""
+    claimed = False
+    for j in range(len(costs)):
+        is_cheapest = first + onward[j] == costs[j]
+        costs[j] = -1.0 if is_cheapest else costs[j]
+        reached[j] |= is_cheapest
+        claimed |= is_cheapest
+    return claimed
 
 
 @kernel

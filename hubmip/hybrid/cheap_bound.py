@@ -17,8 +17,10 @@ def cheap_bound(problem: Problem, value: float, control: Control) -> float:
     """A bound on the value of any design. `value` is that of a known one, and guides the steps."""
     if problem.objective == "center":
         return _worst_pair(problem, control) * _MARGIN
+    if control.stopped:
+        return -float(problem.outflows.sum()) / _MARGIN if problem.objective == "cover" else 0.0
     # Each leg costs at least β a unit, and the three legs add up to at least ρ·d[i,j].
-    rho = _detour_ratio(problem, control)
+    rho = _detour_ratio(problem)
     beta = min(problem.chi, problem.alpha, problem.delta) if rho > 0.5 else 0.0
     rows = zip(problem.flows, problem.distances, strict=True)
     direct = beta * rho * _MARGIN
@@ -29,7 +31,7 @@ def cheap_bound(problem: Problem, value: float, control: Control) -> float:
     return line_haul + _access_cost(problem, weights, value - line_haul, control) * _MARGIN
 
 
-def _detour_ratio(problem: Problem, control: Control) -> float:
+def _detour_ratio(problem: Problem) -> float:
     """A ρ such that no path from i to j is shorter than ρ·d[i,j].
 
     To test the triangle inequality takes O(n³). But distances within a factor of the straight
@@ -41,7 +43,7 @@ def _detour_ratio(problem: Problem, control: Control) -> float:
         places = np.column_stack(
             [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
         )
-    if places is None or control.stopped:
+    if places is None:
         return 0.0
     return _ratio_spread(problem.distances, np.ascontiguousarray(places))
 

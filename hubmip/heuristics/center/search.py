@@ -69,7 +69,7 @@ class CenterSearch:
         """
         kept, entering = np.delete(hubs, slot), replacements(self.problem, hubs, slot)
         for pair in reversed(hard_pairs):
-            if len(entering):
+            if len(entering) and not control.stopped:
                 entering = entering[self._serves(kept, entering, *pair, limit)]
         while len(entering) and not control.stopped:
             swapped, entering = np.append(kept, entering[0]), entering[1:]
