@@ -14,6 +14,7 @@ _Status = highspy.HighsModelStatus
 _NO_SOLUTION = _Status.kInfeasible, _Status.kObjectiveBound  # the second only under that option
 # A running solve ignores Ctrl-C, so it goes in slices. Counted in iterations, they repeat exactly.
 _SLICE = 2000
+_EQUILIBRATE = 2
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "presolve": "off",  # these LPs are small and solved again and again
@@ -89,7 +90,8 @@ class LinearProgram:
         """Solve from the last basis, and say whether the LP is feasible."""
         status = self._run(control)
         if status not in (_Status.kOptimal, *_NO_SOLUTION):
-            self.highs.clearSolver()  # most failures come from a bad basis
+            self.highs.clearSolver()  # most failures come from a bad basis, or from bad scaling
+            self.highs.setOptionValue("simplex_scale_strategy", _EQUILIBRATE)
             status = self._run(control)
         if status in _NO_SOLUTION:
             return False
