@@ -12,10 +12,17 @@ from hubmip.compiled import kernel
 from hubmip.hybrid.geometry import regular_between
 from hubmip.problem import Problem
 
-MOST_DISTRICTS = 30  # in one task. Beyond them a split fixes variables, so that the tree ends.
-
+_MOST_DISTRICTS = 30  # in one task. Beyond them a split fixes variables, so that the tree ends.
 _CLEAR = 0.05  # a fraction below this is noise
 _IN_USE = 0.02
+
+
+def has_room_for_district(shortfalls: Floats) -> bool:
+    """`shortfalls` say by how many hubs the solution misses each of the task's quotas.
+
+    Quotas are only penalised. A solution that pays for one would be split the same way again.
+    """
+    return len(shortfalls) < _MOST_DISTRICTS and bool((shortfalls <= _CLEAR).all())
 
 
 def fractional_district(problem: Problem, hubs: Ints, y: Floats) -> Bools | None:

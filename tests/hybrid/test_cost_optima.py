@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import hubmip
@@ -66,6 +66,10 @@ def test_the_runner_up_does_not_discard_the_optimum(name, data):
 
 
 @given(seed=st.integers(0, 2**32))
+@example(seed=14156518)  # HiGHS fails on this umaphmp unless it scales the LP
+@example(seed=88)  # in these, an LP pays to miss a district's quota
+@example(seed=132)
+@example(seed=1158)
 def test_magnitudes_may_be_mixed_in_one_network(name, seed):
     problem, rng = oracle.awkward_problem(name, seed, largest=5), np.random.default_rng(seed)
     network = problem.network

@@ -1,7 +1,7 @@
 import numpy as np
 
 from hubmip import Network, Problem
-from hubmip.hybrid.districts import fractional_district
+from hubmip.hybrid.districts import fractional_district, has_room_for_district
 
 PLACES = np.array([0, 1, 2, 50, 51, 52, 300, 301.0])
 LINE = Network(np.ones((8, 8)), np.abs(PLACES[:, None] - PLACES), fixed_costs=np.ones(8))
@@ -27,3 +27,8 @@ def test_whole_hubs_give_no_district():
 
 def test_a_fractional_number_of_hubs_comes_first():
     assert district_of([1.0, 0, 0, 0, 0.5, 0, 0, 0], "usahlp").all()
+
+
+def test_a_solution_that_misses_a_quota_gets_no_further_district():
+    assert has_room_for_district(np.array([-1.0, 0.0]))
+    assert not has_room_for_district(np.array([-1.0, 0.5]))

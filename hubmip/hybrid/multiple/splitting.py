@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from hubmip.arrays import Floats
-from hubmip.hybrid.districts import MOST_DISTRICTS, fractional_district
+from hubmip.hybrid.districts import fractional_district, has_room_for_district
 from hubmip.hybrid.multiple.choices import Choices
 from hubmip.hybrid.multiple.cuts import RULES, Cuts
 from hubmip.problem import Problem
@@ -13,8 +13,9 @@ from hubmip.problem import Problem
 
 def split_hubs(problem: Problem, choices: Choices, y: Floats, ceiling: float) -> list[Choices]:
     """On a district's number of hubs if some is fractional, else on one hub."""
-    rules = np.count_nonzero(choices.cuts.blocks == RULES)
-    district = fractional_district(problem, choices.hubs, y) if rules < MOST_DISTRICTS else None
+    district = None
+    if has_room_for_district(_shortfalls(choices.cuts.only(choices.cuts.blocks == RULES), y)):
+        district = fractional_district(problem, choices.hubs, y)
     if district is None:
         return choices.split_on(np.minimum(y, 1 - y) + 1e-3 * y)
     count = int(y[district].sum())
@@ -27,3 +28,9 @@ def split_hubs(problem: Problem, choices: Choices, y: Floats, ceiling: float) ->
 
     fewer = with_rule(-1, -count) if count else choices.narrowed(zeros=district)
     return [part for part in (fewer, with_rule(1, count + 1)) if part]
+
+
+def _shortfalls(rules: Cuts, y: Floats) -> Floats:
+    """By how many hubs `y` misses each rule. One whose hubs have all gone has no penalty left."""
+    penalties = np.abs(rules.savings).max(axis=1)
+    return (rules.levels - (rules.savings * y).sum(axis=1)) / np.where(penalties, penalties, 1.0)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from hubmip.arrays import Bools, Floats
-from hubmip.hybrid.districts import MOST_DISTRICTS, fractional_district
+from hubmip.hybrid.districts import fractional_district, has_room_for_district
 from hubmip.hybrid.single.region import Region
 from hubmip.problem import Problem
 
@@ -14,7 +14,7 @@ def split(problem: Problem, region: Region, z: Floats) -> list[Region]:
     """On a district's hub count, else on a hub if those cost money, else on one node's hubs."""
     opened = z[region.own]
     district = None
-    if len(region.quotas) < MOST_DISTRICTS:
+    if has_room_for_district(region.quotas - (region.districts * opened).sum(axis=1)):
         district = fractional_district(problem, region.hubs, opened)
     if district is not None and (parts := _by_count(problem, region, district, opened)):
         return [part for part in parts if part]
