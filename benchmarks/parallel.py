@@ -1,54 +1,46 @@
-"""One job beside two, and the sizes of the tasks, which say how many workers a run can use."""
+"""One job beside two, each as a whole process. They take turns, since machines are noisy."""
 
-import time
+import argparse
+import tempfile
 from statistics import median
 
-from processes import print_header, print_row
-
-import hubmip
-from hubmip.hybrid import tree
-from hubmip.instances.generators import generate
+from processes import generated, print_header, print_row, solved
 
 CASES = [
-    ("csahlp", "ap200tt", None),
-    ("umaphmp", "ap200", 7),
-    ("usaphmp", "uniform 100", 5),
-    ("csahlp", "clustered 200", None),
+    ("usa/USA423.txt", "--problem umaphmp -p 5 --alpha 0.75"),
+    ("usa/USA423.txt", "--problem usaphmp -p 5 --alpha 0.75"),
+    ("uniform 200", "--problem usaphmp -p 5"),
+    ("uniform 130", "--problem usaphmp -p 9"),
+    ("uniform 160", "--problem csahlp"),
+    ("uniform 120", "--problem umaphmp -p 10"),
+    ("uniform 250", "--problem umaphmp -p 5"),
+    ("ap200", "--problem umaphmp -p 7"),
+    ("ap200tt", "--problem csahlp"),
 ]
 
 
-def problem_of(name: str, source: str, p: int | None) -> hubmip.Problem:
-    kind, _, n = source.partition(" ")
-    return hubmip.Problem.named(name, generate(kind, int(n)) if n else hubmip.load(source), p=p)
-
-
 def main() -> None:
-    explore, tasks = tree.explore, []
-
-    def measured(relaxation, task, frontier, control):
-        started, open_tasks = time.monotonic(), frontier.waiting + 1
-        explore(relaxation, task, frontier, control)
-        tasks.append((time.monotonic() - started, task.nbytes, open_tasks))
-
-    tree.explore = measured
-    titles = "one job, s", "two jobs, s", "ratio", "tasks", "median, s", "median, kB", "most open"
-    print_header("problem", *titles)
-    for name, source, p in CASES:
-        hubmip.solve(problem_of(name, source, p), time_limit=2)  # loads the kernels
-        two = hubmip.solve(problem_of(name, source, p), jobs=2).seconds
-        tasks.clear()
-        one = hubmip.solve(problem_of(name, source, p), jobs=1).seconds
-        seconds, sizes, widths = zip(*tasks, strict=True)
-        title = f"`{name}`, {source}" + (f", p={p}" if p else "")
-        times = f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}"
-        print_row(
-            title,
-            *times,
-            len(tasks),
-            f"{median(seconds):.2f}",
-            round(median(sizes) / 1e3),
-            max(widths),
-        )
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repeats", type=int, default=3)
+    args = parser.parse_args()
+    print_header("network", "flags", "one job, s", "two jobs, s", "ratio", "range", "GB")
+    with tempfile.TemporaryDirectory() as folder:
+        for source, flags in CASES:
+            kind, _, n = source.partition(" ")
+            arguments = generated(kind, int(n), folder) if n else source, *flags.split()
+            solved(*arguments, "--time-limit", 3)  # compiles
+            pairs = [
+                [solved(*arguments, "--jobs", jobs) for jobs in (1, 2)] for _ in range(args.repeats)
+            ]
+            ratios = [one.seconds / two.seconds for one, two in pairs]
+            print_row(
+                source,
+                f"`{flags}`",
+                *(f"{median(pair[k].seconds for pair in pairs):.1f}" for k in (0, 1)),
+                f"{median(ratios):.2f}",
+                f"{min(ratios):.2f} to {max(ratios):.2f}",
+                f"{max(two.gigabytes for _, two in pairs):.2f}",
+            )
 
 
 if __name__ == "__main__":

@@ -4,9 +4,13 @@ import json
 import os
 import subprocess
 import sys
+import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import psutil
 
 
 class Run(NamedTuple):
@@ -32,10 +36,23 @@ def solved(*arguments: object) -> Run:
     solve = command("solve", *arguments, "--json", "--quiet")
     with subprocess.Popen(solve, stdout=subprocess.PIPE) as process:
         assert process.stdout is not None
+        totals: list[int] = []
+        threading.Thread(target=_sample_memory, args=(process.pid, totals), daemon=True).start()
         output, usage = process.stdout.read(), os.wait4(process.pid, 0)[2]
     seconds = time.monotonic() - started
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Run(json.loads(output), seconds, peak / 1e9)
+    return Run(json.loads(output), seconds, max([peak, *totals]) / 1e9)
+
+
+def _sample_memory(pid: int, totals: list[int]) -> None:
+    """The system keeps the peak of each process, but not that of a process with its children."""
+    with suppress(psutil.Error):
+        process = psutil.Process(pid)
+        while True:
+            family = process, *process.children(recursive=True)
+            with suppress(psutil.Error):  # a child has just ended
+                totals.append(sum(member.memory_info().rss for member in family))
+            time.sleep(0.5)
 
 
 def generated(kind: str, n: int, folder: str | Path) -> Path:

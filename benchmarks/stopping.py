@@ -7,7 +7,7 @@ import time
 
 from processes import command, generated, print_header, print_row, solved
 
-SECONDS = 6
+SECONDS = 10
 CASES = [
     (200, "--problem usaphmp -p 9"),
     (800, "--problem csahlp"),
@@ -18,6 +18,9 @@ CASES = [
     (6000, "--problem usaphmp -p 50"),
     (6000, "--problem umaphmp -p 50 --method heuristic"),
     (6000, "--problem umaphmp -p 50 --method ga"),
+    (6000, "--problem umaphmp -p 50 --chi 1 --alpha 1 --delta 1"),
+    (10000, "--problem usaphmp -p 50"),
+    (10000, "--problem umaphmp -p 50"),
     (1000, "--problem umaphcp -p 20 --method sa"),
     (200, "--problem csahlp --method ea-bnb"),
     (50, "--problem csahlp --method mip"),

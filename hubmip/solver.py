@@ -60,7 +60,7 @@ def solve(
         method: `hybrid`, `heuristic`, `mip`, or one of the published `ga`, `sa` and `ea-bnb`.
         time_limit: Seconds for the whole call, compiling aside.
         gap: The relative distance from the bound at which a design counts as optimal.
-        jobs: Threads to use; by default, one for each core. With one, a seed repeats exactly.
+        jobs: Cores to use; by default, all. With one, a seed repeats exactly.
         device: Where the GA runs: `auto`, `cpu` or `cuda`.
         initial: A feasible design, a result or a solution file. Nothing worse is returned.
         solver: For `mip`: `highs`, `cbc` or another that PuLP finds.

@@ -23,7 +23,7 @@ def add_search_flags(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup
         metavar="G",
         help="the relative gap that counts as optimal (default: %(default)g)",
     )
-    add("--jobs", type=int, metavar="N", help="threads to use (default: one for each core)")
+    add("--jobs", type=int, metavar="N", help="cores to use (default: all)")
     add("--seed", type=int, default=0, metavar="N", help="the random seed (default: 0)")
     return group
 
