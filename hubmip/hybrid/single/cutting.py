@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from hubmip.arrays import Floats, Ints
 from hubmip.hybrid.single.bounding import Bounding
 from hubmip.hybrid.single.cuts import TransferCuts
@@ -10,7 +12,8 @@ from hubmip.hybrid.single.master import Master, core_of
 from hubmip.hybrid.single.rounding import Rounding
 
 _ROUNDS = 40  # of cuts in one LP
-_PATIENCE = 3
+_PATIENCE = 3, 8  # rounds without progress: while hubs are in doubt, and once they are not
+_DOUBT = 0.1  # the sum of the hubs' distances from 0 or 1
 _TAIL = 0.15  # the share of the gap that cutting must still promise to close
 _ENOUGH = 0.3  # an LP on a core stops at this share of the gap that the bound leaves
 
@@ -51,7 +54,8 @@ class Cutting:
             work.incumbent.offer(self.rounding.if_integral(region, z))
             values.append(master.value)
             gap = work.ceiling - master.value
-            stalled = len(values) > _PATIENCE and values[-1] - values[-1 - _PATIENCE] < _TAIL * gap
+            patience = _patience(z[region.own])
+            stalled = len(values) > patience and values[-1] - values[-1 - patience] < _TAIL * gap
             if master.value >= work.incumbent.cutoff or gap < enough or stalled:
                 return z
             # Planes made halfway to the incumbent keep the LP from swinging, while they cut deep.
@@ -62,3 +66,8 @@ class Cutting:
             if (plane * z).sum() - master.value < _TAIL * gap or len(values) == _ROUNDS:
                 return z
             master.add(plane)
+
+
+def _patience(opened: Floats) -> int:
+    """With whole hubs there are only nodes to split on, which gains far less than cutting on."""
+    return _PATIENCE[bool(np.minimum(opened, 1 - opened).sum() <= _DOUBT)]
