@@ -1,6 +1,7 @@
 """Tasks that travel to another process, grow a tree there for a while, and come back."""
 
 import math
+import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import suppress
@@ -20,8 +21,7 @@ _TASKS_PER_TRIP = 16
 _ROUND = 1.0  # seconds of work that pay for a trip to a cluster
 _ERRAND = 0.1  # and for one to a process on this machine
 
-_PATIENCE = 0.5  # seconds of tree before a process is worth starting
-_SHORT = 0.3  # seconds. Longer tasks are mostly in compiled code, where threads do as well.
+_PATIENCE = 0.4  # seconds that a thread loses before a process is worth starting
 _MOST_DEPUTIES = 15  # each has its own copy of the libraries and the network
 _LARGEST_N = 2000
 
@@ -59,7 +59,7 @@ def search_on_cluster(
 
 
 class Deputy:
-    """A process that does the work of one of the tree's threads, once tasks prove short.
+    """A process that does the work of one of the tree's threads, once threads prove slow.
 
     Short tasks spend much of their time in Python, where threads take turns.
     """
@@ -69,11 +69,11 @@ class Deputy:
         self._is_possible = 0 < number <= _MOST_DEPUTIES and problem.n <= _LARGEST_N
         self._process: WorkerProcess | None = None
         self._latest: Future[_Grown] = Future()
-        self._offered, self._since = 0, math.inf
+        self._lost, self._idle = 0.0, math.inf
 
     def takes(self, task: Task, frontier: Frontier, control: Control) -> bool:
         """Do this task and perhaps more, or say that the thread must."""
-        if self._process is None and self._is_due(frontier, control):
+        if self._process is None and self._is_due(frontier):
             self._start(task, frontier.incumbent)
         if not (self._process and self._latest.done()) or self._latest.exception():
             return False
@@ -94,10 +94,12 @@ class Deputy:
         if self._process:
             self._process.close()
 
-    def _is_due(self, frontier: Frontier, control: Control) -> bool:
-        self._offered, self._since = self._offered + 1, min(self._since, control.seconds)
-        is_brisk = _PATIENCE <= control.seconds - self._since < _SHORT * (self._offered - 1)
-        return self._is_possible and is_brisk and frontier.waiting > 2 * self._number
+    def _is_due(self, frontier: Frontier) -> bool:
+        """With tasks to spare, the time that this thread spends off its core is lost."""
+        is_wide, idle = frontier.waiting > 2 * self._number, time.monotonic() - time.thread_time()
+        self._lost += max(0.0, idle - self._idle)
+        self._idle = idle if is_wide else math.inf
+        return self._is_possible and is_wide and self._lost > _PATIENCE
 
     def _start(self, task: Task, incumbent: Incumbent) -> None:
         """It rehearses on a copy of the task, so that none waits while it loads its kernels."""

@@ -5,6 +5,7 @@ import pickle
 import sys
 import time
 from concurrent.futures import wait
+from types import SimpleNamespace
 
 import pytest
 
@@ -89,6 +90,25 @@ def test_without_a_python_to_start_the_threads_do_the_work(program, started, mon
     monkeypatch.setattr(sys, "executable", program)
     assert_same_optimum("csahlp")
     assert not started
+
+
+@pytest.mark.parametrize(
+    ("thread", "waiting", "share_on_core", "is_due"),
+    [(1, 9, 0.5, True), (1, 9, 0.99, False), (1, 1, 0.5, False), (0, 9, 0.5, False)],
+)
+def test_a_deputy_is_due_when_a_thread_waits_beside_spare_tasks(
+    thread, waiting, share_on_core, is_due, monkeypatch
+):
+    clock = SimpleNamespace(monotonic=lambda: now, thread_time=lambda: share_on_core * now)
+    monkeypatch.setattr("hubmip.hybrid.trips.time", clock)
+    deputy, frontier = (
+        Deputy(None, problem_named("csahlp"), thread),
+        SimpleNamespace(waiting=waiting),
+    )
+    now = 100.0
+    assert not deputy._is_due(frontier)
+    now = 102.0
+    assert deputy._is_due(frontier) == is_due
 
 
 def divided(problem, divisor, control):
