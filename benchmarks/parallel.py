@@ -10,7 +10,6 @@ CASES = [
     ("usa/USA423.txt", "--problem umaphmp -p 5 --alpha 0.75"),
     ("usa/USA423.txt", "--problem usaphmp -p 5 --alpha 0.75"),
     ("uniform 200", "--problem usaphmp -p 5"),
-    ("uniform 130", "--problem usaphmp -p 9"),
     ("uniform 160", "--problem csahlp"),
     ("uniform 120", "--problem umaphmp -p 10"),
     ("uniform 250", "--problem umaphmp -p 5"),

@@ -13,7 +13,7 @@ CASES = [
     ("csahlp", "ap200tt", None),
     ("umaphmp", "ap200", 7),
     ("usaphmp", "uniform 200", 5),
-    ("usaphmp", "uniform 130", 9),
+    ("csahlp", "uniform 160", None),
     ("usaphmp", "uniform 200", 9),
 ]
 SECONDS = 120

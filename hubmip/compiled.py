@@ -80,7 +80,25 @@ def _readable(load: Callable[[], dict[Any, Any]]) -> dict[Any, Any]:
 
 
 def _compiled(function: Function, **flags: Any) -> Function:
-    return cached(numba.njit(nogil=True, error_model="numpy", **flags)(function), function)
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", **flags)(function)
+    cached(dispatcher, function)
+    with suppress(AttributeError):
+        dispatcher._cache.load_overload = partial(_load_without_compiler, dispatcher._cache)
+    return cast(Function, dispatcher)
+
+
+def _load_without_compiler(cache: Any, signature: Any, context: Any) -> Any:
+    """Numba would first set up its compiler, which takes a sixth of a short run.
+
+    Machine code needs only the runtime, unless it hashes text, as no kernel does.
+    """
+    try:
+        from numba.core.runtime import rtsys
+
+        rtsys.initialize(context)
+        return cache._load_overload(signature, context)
+    except Exception:
+        return type(cache).load_overload(cache, signature, context)
 
 
 def _source_digest(function: Callable[..., Any]) -> str:

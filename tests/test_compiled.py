@@ -25,3 +25,11 @@ def test_an_edit_of_a_callee_and_a_damaged_index_compile_anew(tmp_path, monkeypa
     for index in indexes:
         index.write_bytes(b"damaged")
     assert answer(tmp_path, 2) == 2
+
+
+def test_a_cached_kernel_loads_without_the_compiler(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    assert answer(tmp_path, 1) == 1
+    code = "import caller, sys; print(caller.outer(), 'numba.np.arraymath' in sys.modules)"
+    run = subprocess.run([sys.executable, "-B", "-c", code], cwd=tmp_path, capture_output=True)
+    assert run.stdout.split() == [b"1", b"False"]
