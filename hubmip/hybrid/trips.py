@@ -18,6 +18,7 @@ from hubmip.workers import Workers
 RelaxationFor = Callable[[Problem], Relaxation]
 
 _TASKS_PER_TRIP = 16
+_BYTES_PER_TRIP = 3e6  # large tasks are slow too, so more of them would only travel there and back
 _ROUND = 1.0  # seconds of work that pay for a trip to a cluster
 _ERRAND = 0.1  # and for one to a process on this machine
 
@@ -50,8 +51,7 @@ def search_on_cluster(
     while frontier.waiting and not control.stopped:
         # A narrow tree comes back soon, to be shared out.
         seconds = _ROUND * min(1.0, frontier.waiting / (2 * workers.count))
-        tasks = _some(frontier, _TASKS_PER_TRIP * workers.count, control)
-        shares = [tasks[k :: workers.count] for k in range(min(workers.count, len(tasks)))]
+        shares = _shares(frontier, workers.count, control)
         trips = [_Trip(relaxation_for, share, frontier.incumbent, seconds) for share in shares]
         for share, grown in zip(shares, workers.map(_grow, trips, control), strict=True):
             grown.hand_back(frontier, share)
@@ -77,8 +77,10 @@ class Deputy:
             self._start(task, frontier.incumbent)
         if not (self._process and self._latest.done()) or self._latest.exception():
             return False
-        spare = frontier.waiting // (2 * self._number + 2)
-        tasks = [task, *_some(frontier, min(spare, _TASKS_PER_TRIP), control)]
+        tasks = [task]
+        for _ in range(frontier.waiting // (2 * self._number + 2)):
+            if not _add_task(tasks, frontier, control):
+                break
         trip = _Trip(self._relaxation_for, tasks, frontier.incumbent, _ERRAND)
         self._latest = grown = self._process.submit(_grow, trip)
         while not (control.stopped or wait([grown], timeout=0.05).done):
@@ -110,8 +112,21 @@ class Deputy:
             self._latest = self._process.submit(_grow, rehearsal)
 
 
-def _some(frontier: Frontier, count: int, control: Control) -> list[Task]:
-    return [task for _ in range(count) if (task := frontier.take(control, wait=False))]
+def _shares(frontier: Frontier, count: int, control: Control) -> list[list[Task]]:
+    """The best tasks, dealt out in turn to at most `count` trips."""
+    shares: list[list[Task]] = [[] for _ in range(count)]
+    for share in shares * _TASKS_PER_TRIP:
+        _add_task(share, frontier, control)
+    return [share for share in shares if share]
+
+
+def _add_task(tasks: list[Task], frontier: Frontier, control: Control) -> bool:
+    """Take one more task for a trip, if it has room and there is one."""
+    is_full = len(tasks) >= _TASKS_PER_TRIP or sum(t.nbytes for t in tasks) >= _BYTES_PER_TRIP
+    task = None if is_full else frontier.take(control, wait=False)
+    if task:
+        tasks.append(task)
+    return task is not None
 
 
 def _grow(problem: Problem, trip: _Trip, control: Control) -> _Grown:
