@@ -8,6 +8,7 @@ from hubmip.heuristics.center.nearer import with_nearer_hubs
 from hubmip.heuristics.routes import drop_dominated
 from hubmip.problem import Problem
 from hubmip.result import Design
+from hubmip.vectorised import greater, lesser
 
 
 def tidy(problem: Problem, design: Design) -> Design:
@@ -63,16 +64,16 @@ def _used_hubs(
     p, n = collection.shape
     onward, exit_of = _onward(transfer, distribution, exits, counts)
     used, reached = np.zeros((n, p), dtype=np.bool_), np.zeros((p, n), dtype=np.bool_)
-    costs = np.empty(n)
+    costs, ranks = np.empty(n), np.empty(n)
     for i in range(n):
+        costs[:], ranks[:] = np.inf, 0.0
+        for rank, s in enumerate(entries[i, : counts[i]]):
+            if collection[s, i] < np.inf:
+                _offer(float(rank), collection[s, i], onward[s], costs, ranks)
         for j in range(n):
-            costs[j] = np.inf if routed[i, j] else -1.0
-        for s in entries[i, : counts[i]]:
-            if collection[s, i] < np.inf:
-                _offer(collection[s, i], onward[s], costs)
-        for s in entries[i, : counts[i]]:
-            if collection[s, i] < np.inf:
-                used[i, s] = _claim(collection[s, i], onward[s], costs, reached[s])
+            if routed[i, j]:
+                s = entries[i, int(ranks[j])]
+                used[i, s] = reached[s, j] = True
     for j in range(n):
         for s in range(p):
             used[j, exit_of[j, s]] |= reached[s, j]
@@ -80,21 +81,12 @@ def _used_hubs(
 
 
 @vector_kernel
-def _offer(first: float, onward: Floats, costs: Floats) -> None:
+def _offer(rank: float, first: float, onward: Floats, costs: Floats, ranks: Floats) -> None:
+    """Give an entry the nodes to which it is the cheapest so far. Entries come in rising rank."""
     for j in range(len(costs)):
-        costs[j] = min(costs[j], first + onward[j])
-
-
-@vector_kernel
-def _claim(first: float, onward: Floats, costs: Floats, reached: Bools) -> bool:
-    """Mark the nodes whose cheapest route this is, and strike their costs out. Is there any?"""
-    claimed = False
-    for j in range(len(costs)):
-        is_cheapest = first + onward[j] == costs[j]
-        costs[j] = -1.0 if is_cheapest else costs[j]
-        reached[j] |= is_cheapest
-        claimed |= is_cheapest
-    return claimed
+        cost = first + onward[j]
+        ranks[j] = greater(ranks[j], rank if cost < costs[j] else 0.0)
+        costs[j] = lesser(costs[j], cost)
 
 
 @kernel
