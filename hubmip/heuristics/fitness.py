@@ -15,6 +15,7 @@ from hubmip.heuristics.routes import (
     scaled_block,
     scaled_rows,
 )
+from hubmip.vectorised import greater
 
 
 @kernel
@@ -55,7 +56,7 @@ def _value(legs: Legs, collection: Floats, onward: Floats) -> float:
             if not legs.round_trips:
                 costs[i] = 0.0
             for j in range(n):
-                value = max(value, costs[j])
+                value = greater(value, costs[j])
         else:
             for j in range(n):
                 value -= flows[i, j] * (costs[j] <= limit)

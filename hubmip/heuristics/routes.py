@@ -8,6 +8,7 @@ import numpy as np
 
 from hubmip.arrays import Floats, Ints
 from hubmip.compiled import kernel, vector_kernel
+from hubmip.vectorised import greater, lesser
 
 
 @kernel
@@ -50,7 +51,7 @@ def min_plus(left: Floats, right: Floats) -> Floats:
         for t in range(len(right)):
             first = left[s, t]
             for j in range(right.shape[1]):
-                product[s, j] = min(product[s, j], first + right[t, j])
+                product[s, j] = lesser(product[s, j], first + right[t, j])
     return product
 
 
@@ -62,7 +63,7 @@ def handicaps(own: Floats, rivals: Floats) -> Floats:
         for t in range(len(rivals)):
             most = 0.0
             for m in range(own.shape[1]):
-                most = max(most, rivals[t, m] - own[s, m])
+                most = greater(most, rivals[t, m] - own[s, m])
             handicap[s, t] = most
     return handicap
 
@@ -88,4 +89,4 @@ def route_costs(collection: Floats, onward: Floats, i: int, costs: Floats) -> No
         first = collection[s, i]
         if first < np.inf:
             for j in range(len(costs)):
-                costs[j] = min(costs[j], first + onward[s, j])
+                costs[j] = lesser(costs[j], first + onward[s, j])

@@ -18,6 +18,7 @@ from hubmip.heuristics.routes import (
     scaled_rows,
     transposed,
 )
+from hubmip.vectorised import greater, lesser
 
 _LANES = 32  # a loop of whole vectors has no slow remainder
 
@@ -36,7 +37,7 @@ def savings(legs: Legs, kept: Ints, candidates: Ints) -> Floats:
     for c in range(len(candidates)):  # routes that use the candidate alone
         stay = legs.alpha * legs.between[candidates[c], candidates[c]]
         for j in range(onward.shape[1]):
-            onward[c, j] = min(onward[c, j], stay + leaving[c, j])
+            onward[c, j] = lesser(onward[c, j], stay + leaving[c, j])
     _drop_beaten(entering, collection, from_new, transfer, to_new)
     _drop_beaten(
         leaving, distribution, transposed(to_new), transposed(transfer), transposed(from_new)
@@ -117,10 +118,10 @@ def _scan(
             enter, reach_exit, total = entering[c, i], inward[c, i], 0.0
             if enter < np.inf:
                 for j in range(n):
-                    cost = min(enter + onward[c, j], reach_exit + leaving[c, j])
-                    total += weights[j] * max(costs[j] - cost, 0.0)
+                    cost = lesser(enter + onward[c, j], reach_exit + leaving[c, j])
+                    total += weights[j] * greater(costs[j] - cost, 0.0)
             else:
                 for j in range(width):
-                    total += weights[j] * max(costs[j] - (reach_exit + leaving[c, j]), 0.0)
+                    total += weights[j] * greater(costs[j] - (reach_exit + leaving[c, j]), 0.0)
             saved[c] += total
     return saved
