@@ -21,7 +21,7 @@ CASES = [
     (6000, "--problem umaphmp -p 50 --chi 1 --alpha 1 --delta 1"),
     (10000, "--problem usaphmp -p 50"),
     (10000, "--problem umaphmp -p 50"),
-    (1000, "--problem umaphcp -p 20 --method sa"),
+    (2000, "--problem umaphcp -p 20 --method sa"),
     (200, "--problem csahlp --method ea-bnb"),
     (50, "--problem csahlp --method mip"),
     (50, "--problem csahlp --method mip --solver cbc"),
