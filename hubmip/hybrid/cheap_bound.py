@@ -7,6 +7,7 @@ from hubmip.compiled import vector_kernel
 from hubmip.control import Control
 from hubmip.hybrid.selection import select_hubs
 from hubmip.problem import Problem
+from hubmip.vectorised import lesser
 
 _MARGIN = 1 - 1e-9  # for rounding
 _STEPS = 150
@@ -121,5 +122,5 @@ def _extended(costs: Floats, factor: float, d: Floats) -> Floats:
     for k in range(len(d)):
         cost = costs[k]
         for m in range(len(d)):
-            further[m] = min(further[m], cost + factor * d[k, m])
+            further[m] = lesser(further[m], cost + factor * d[k, m])
     return further
