@@ -74,7 +74,7 @@ def berrajaas_kernel():
     ids=["ours", "ours with radii", "Berrajaa"],
 )
 def test_a_kernel_compiles_to_ptx_within_a_blocks_limits(monkeypatch, made):
-    """`make ptx` runs this with the toolkit, and sets the variable so that it cannot skip."""
+    """`run.py ptx` runs this with the toolkit, and sets the variable so that it cannot skip."""
     from numba import cuda
     from numba.cuda.cudadrv import nvvm
 
