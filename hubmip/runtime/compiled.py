@@ -1,26 +1,35 @@
 """Compiling kernels with Numba, and running them on threads."""
 
 import hashlib
+import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from functools import partial
+from functools import cached_property
 from inspect import isfunction
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import event, types
+from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
 from numba.extending import is_jitted, register_jitable
 
+from hubmip.runtime.compiler import sparing_the_compiler
 from hubmip.runtime.control import Control
+from hubmip.runtime.kernel_cache import KernelFiles, is_writable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 SIMULATED = bool(getattr(numba.config, "ENABLE_CUDASIM", False))  # a GPU, in Python
+
+_MISSING = "hubmip:missing"  # the event of getting a kernel that is not on disk
 
 _source_digests: dict[str, str] = {}
 
@@ -58,49 +67,76 @@ def in_threads(work: Callable[[Item], Answer], items: Iterable[Item], threads: i
 @contextmanager
 def announcing_compilation(control: Control) -> Iterator[None]:
     """Report the phase "compiling" while Numba works, and keep that time off the limit."""
-    with event.install_listener("numba:compile", _CompileListener(control)):
-        yield
+    listener = _CompileListener(control)
+    with event.install_listener("numba:compile", listener):
+        with event.install_listener(_MISSING, listener):
+            yield
 
 
 def cached(dispatcher: Any, function: Function) -> Function:
-    """Have what `dispatcher` compiles from `function` kept on disk."""
+    """Have what `cuda.jit` compiles from `function` kept on disk."""
+    files = KernelFiles(function, _source_digest(function))
     # Without a writable folder, a compiler, or these internals of Numba, every run compiles.
     with suppress(RuntimeError, AttributeError, OSError):
-        dispatcher.enable_caching()
-        index = dispatcher._cache._cache_file
-        index._source_stamp = _source_digest(function)
-        index._load_index = partial(_readable, index._load_index)
+        if os.name != "nt" or is_writable(files.folders[0]):
+            dispatcher.enable_caching()
+            dispatcher._cache._cache_file = files
     return cast(Function, dispatcher)
-
-
-def _readable(load: Callable[[], dict[Any, Any]]) -> dict[Any, Any]:
-    """A cache that is damaged, or names a type that an upgrade has moved, counts as empty."""
-    try:
-        return load()
-    except Exception:
-        return {}
 
 
 def _compiled(function: Function, **flags: Any) -> Function:
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", **flags)(function)
-    cached(dispatcher, function)
-    with suppress(AttributeError):
-        dispatcher._cache.load_overload = partial(_load_without_compiler, dispatcher._cache)
-    return cast(Function, dispatcher)
+    if getattr(numba.config, "DISABLE_JIT", False):
+        return function
+    options = {"nopython": True, "nogil": True, "error_model": "numpy", **flags}
+    return cast(Function, Kernel(function, {}, options))
 
 
-def _load_without_compiler(cache: Any, signature: Any, context: Any) -> Any:
-    """Numba would first set up its compiler, which takes a sixth of a short run.
+class Kernel(CPUDispatcher):
+    """What `numba.njit` returns, with our cache and a quicker compiler."""
 
-    Machine code needs only the runtime, unless it hashes text, as no kernel does.
-    """
-    try:
-        from numba.core.runtime import rtsys
+    targetctx: Any
 
+    def __init__(self, function: Callable[..., Any], *settings: Any) -> None:
+        super().__init__(function, *settings)
+        self._cache = _Cache(function, _source_digest(function))
+
+    def compile(self, signature: Any) -> Any:
+        with global_compiler_lock:
+            key = signature, self.targetctx.codegen().magic_tuple()
+            if signature in self.overloads or self._cache.holds(key):
+                return super().compile(signature)
+            with event.trigger_event(_MISSING), self._cache.claimed(key), sparing_the_compiler():
+                return super().compile(signature)
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        """What another kernel finds under this one's name."""
+        options = self.targetoptions | {"no_cpython_wrapper": True}
+        self._callee = _Callee(self.py_func, {}, options)  # the type does not keep it alive
+        return types.Dispatcher(self._callee)
+
+
+class _Callee(CPUDispatcher):
+    def get_call_template(self, kinds: Any, keywords: Any) -> Any:
+        """Compile once for all whole numbers, and not for each constant."""
+        kinds = [types.int64 if isinstance(k, types.IntegerLiteral) else k for k in kinds]
+        return super().get_call_template(kinds, keywords)
+
+
+class _Cache(KernelFiles):
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba would first set up its compiler, which takes a sixth of a short run.
+
+        Machine code needs only the runtime, unless it hashes text, as no kernel does.
+        """
+        if (stored := self.load((signature, context.codegen().magic_tuple()))) is None:
+            return None
         rtsys.initialize(context)
-        return cache._load_overload(signature, context)
-    except Exception:
-        return type(cache).load_overload(cache, signature, context)
+        return CompileResult._rebuild(context, *stored)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if not compiled.library.has_dynamic_globals:  # addresses, which hold in this process alone
+            self.save((signature, compiled.codegen.magic_tuple()), compiled._reduce())
 
 
 def _source_digest(function: Callable[..., Any]) -> str:
