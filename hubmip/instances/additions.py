@@ -13,7 +13,8 @@ from hubmip.instances.assembly import over_links
 from hubmip.instances.checks import LEG_TABLES, LINK_TABLES, checked_labels
 from hubmip.instances.network import Network, loaded
 from hubmip.instances.paths import exists
-from hubmip.instances.readers.known_nodes import Nodes, link_table, node_values
+from hubmip.instances.readers.known_labels import Nodes
+from hubmip.instances.readers.known_nodes import link_table, node_values
 from hubmip.instances.readers.notation import is_number, number
 from hubmip.instances.readers.roles import VECTORS
 from hubmip.instances.readers.table import warn
@@ -29,6 +30,7 @@ def extended(
     added: Tables,
     scale: float | None,
     one_way: bool,
+    only_used: bool,
 ) -> Network:
     """The network that `read` makes of the tables `given`, with those `added`."""
     if "sites" in added:  # these may list the sites alone, and some that are no nodes yet
@@ -52,15 +54,13 @@ def extended(
         replaced = {*added, *["distances"] * ("links" in given)}
         with_sites(fields, added.pop("sites"), replaced=replaced)
         if "links" in given:
-            fields["distances"] = over_links(given["links"], fields["labels"], one_way) * (
-                scale or 1
-            )
-    nodes = Nodes(fields["labels"])
+            fields["distances"] = over_links(given["links"], fields["labels"], one_way)
+            fields["distances"] *= scale or 1
+    nodes = Nodes(fields["labels"], only_used)
     is_site = np.isin(nodes.labels, fields["sites"] or nodes.labels)
     for role, table in added.items():
-        fields[role] = (_links if role in (*LINK_TABLES, "distances") else _values)(
-            table, role, nodes, is_site
-        )
+        reader = _links if role in (*LINK_TABLES, "distances") else _values
+        fields[role] = reader(table, role, nodes, is_site)
     if "distances" in added:
         fields["distances"] *= scale or 1
     return loaded(fields, name, origin)

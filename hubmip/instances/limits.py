@@ -7,9 +7,7 @@ LARGEST_NUMBER = 1e30  # keeps every sum of products of a factor, a flow and a d
 LARGEST_FILE = 2 * 2**30  # bytes of text, or of unpacked arrays
 LARGEST_WORKBOOK = 512 * 2**20  # unpacked bytes
 LARGEST_UNPACKED = 512 * 2**20  # of a file in an archive, unless it is a long table
-MOST_PLACES = (
-    2_000_000  # in a list of links or of pairs, before those that are no nodes are left out
-)
+MOST_PLACES = 2_000_000  # in a list of links or pairs, before the nodes are chosen
 MOST_ROWS = 500_000_000  # of Parquet, which can hold any number in a few bytes
 MOST_CELLS = 25_000_000  # in the used range of a sheet
 

@@ -63,7 +63,7 @@ def load(
         where: The rows of the flows to keep: "Year=2031", a list of such, or {"Mode": ["A", "B"]}.
         repeated: With "shortest", take the least of several distances for one pair.
         one_way: A link serves only its own direction, even if the way back is not listed.
-        only_used: Leave out the nodes that no flow mentions.
+        only_used: Leave out the nodes that no flow mentions, from every table that has labels.
         skip_unknown: Leave out the flows of places that the nodes table lacks, with a warning.
 
     Returns:
@@ -101,10 +101,12 @@ def load(
     if added := {role: table for role, table in more.items() if table is not None}:
         from hubmip.instances.additions import extended
 
-        network = extended(read, given, added, scale, one_way)
+        network = extended(read, given, added, scale, one_way, only_used)
     else:
         network = read(given)
-    return _normalized(network) if normalize_flows else network
+    network = _normalized(network) if normalize_flows else network
+    network.only_used = only_used
+    return network
 
 
 def _read(

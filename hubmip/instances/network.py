@@ -55,6 +55,7 @@ class Network:
     """
 
     origin = ""  # one line from `load`: what was read as what
+    only_used = False  # as given to `load`: a table of radii may then have other places too
 
     def __init__(
         self,
@@ -104,10 +105,10 @@ class Network:
         priced = dict(zip(LINK_TABLES, tables, strict=True)) | {"handling_costs": handling_costs}
         for key, value in priced.items():
             if is_labelled(value):
-                from hubmip.instances.readers import known_nodes
+                from hubmip.instances.readers import known_labels, known_nodes
 
                 read = known_nodes.link_table if key in LINK_TABLES else known_nodes.node_values
-                value = read(value, key, known_nodes.Nodes(self.labels))
+                value = read(value, key, known_labels.Nodes(self.labels))
             given |= {} if value is None else {key: value}
 
         def array(key: str, width: int | None = None) -> Floats | None:

@@ -49,9 +49,9 @@ def _from_stored(stored: Mapping[str, Any], network: Network) -> Floats:
 
 
 def _read(source: Any, network: Network) -> Floats:
-    from hubmip.instances.readers.frames import array_tables, memory_tables
+    from hubmip.instances.readers.frames import memory_tables
+    from hubmip.instances.readers.known_labels import Nodes
     from hubmip.instances.readers.known_nodes import possible_matrices
-    from hubmip.instances.readers.node_index import NodeIndex
     from hubmip.instances.readers.sources import file_tables
 
     if is_labelled(source):
@@ -66,9 +66,8 @@ def _read(source: Any, network: Network) -> Floats:
             if matrices
             else f"{name} has no square matrix, and no rows of origin, destination and radius."
         )
-    nodes = array_tables(np.zeros(network.n), "labels", network.name, list(network.labels))
-    places = NodeIndex(nodes, nodes).places(matrices[0], "distances")
-    return _placed(matrices[0].read("distances"), places, network, str(matrices[0]))
+    table, places = Nodes(network.labels, network.only_used).of_table(matrices[0], "distances")
+    return _placed(table.read("distances"), places, network, str(table))
 
 
 def _placed(values: Floats, places: Ints, network: Network, name: str) -> Floats:

@@ -12,7 +12,8 @@ from hubmip.instances.geometry import euclidean, great_circle
 from hubmip.instances.limits import check_node_count
 from hubmip.instances.paths import located
 from hubmip.instances.readers.frames import is_frame, memory_tables
-from hubmip.instances.readers.known_nodes import Nodes, grids_of
+from hubmip.instances.readers.known_labels import Nodes
+from hubmip.instances.readers.known_nodes import grids_of
 from hubmip.instances.readers.roles import POINTS, VECTORS, roles_for_option
 from hubmip.instances.readers.sources import file_tables
 from hubmip.instances.readers.table import key, warn

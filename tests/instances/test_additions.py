@@ -1,6 +1,8 @@
 """Sites, cost tables and times: from files and frames, and in hubmip's own files."""
 
 import json
+from functools import partial
+from itertools import permutations
 from pathlib import Path
 
 import numpy as np
@@ -176,3 +178,76 @@ def test_a_flag_leaves_the_rest_of_a_stored_network(write):
 def test_only_a_network_that_needs_format_2_has_it(tmp_path, more, version):
     stored.save(Network(**{"distances": [[0, 1], [1, 0]]} | more), tmp_path / "net.json")
     assert json.loads((tmp_path / "net.json").read_text())["format"] == version
+
+
+@pytest.mark.parametrize("header", ["from,to", "origin destination"])
+@pytest.mark.parametrize(("n", "count"), [(2, 2), (3, 3), (3, 6), (4, 8), (6, 18)])
+def test_numbered_pairs_without_a_cost_are_no_matrix(write, header, n, count):
+    pairs = list(permutations(range(1, n + 1), 2))[:count]
+    rows = [f"{i}{',' if ',' in header else ' '}{j}" for i, j in pairs]
+    table = write("pairs.csv", "\n".join([header, *rows]))
+    arrays = {"flows": np.ones((n, n)), "distances": 1 - np.eye(n)}
+    with pytest.raises(InputError, match=r"pairs\.csv lists pairs, but no number for them"):
+        hubmip.load(**arrays, transfer_costs=table)
+    with pytest.raises(InputError, match="lists pairs, but no number"):
+        hubmip.Problem.named("uraphmcp", Network(**arrays), p=1, radius=table)
+
+
+PLACES = ["Ayr", "Bath", "Cork", "Deal", "Ely", "Fife", "Goole", "Hull"]
+USED = [6, 1, 4]
+TARIFF = pd.DataFrame(np.arange(64.0).reshape(8, 8) * (1 - np.eye(8)), PLACES, PLACES)
+TARIFF_ROWS = TARIFF.rename_axis(index="from", columns="to").stack().rename("cost").reset_index()
+
+
+@pytest.fixture
+def load_used(write):
+    """Three of the eight places have flow."""
+    rows = "".join(f"{name},{k},0,{10 + k}\n" for k, name in enumerate(PLACES))
+    nodes = write("towns.csv", "name,x,y,handling\n" + rows)
+    flows = write("flows.csv", "origin,destination,flow\nGoole,Bath,5\nBath,Ely,2\n")
+    return partial(hubmip.load, nodes=nodes, flows=flows, only_used=True)
+
+
+@pytest.mark.parametrize(
+    "keyword", ["collection_costs", "transfer_costs", "direct", "times", "radius"]
+)
+@pytest.mark.parametrize(
+    "table",
+    [TARIFF, TARIFF_ROWS, TARIFF.to_csv(), TARIFF_ROWS.to_csv(index=False)],
+    ids=["frame", "long frame", "matrix", "pairs"],
+)
+def test_only_used_narrows_every_table_of_pairs(load_used, write, keyword, table):
+    table = write("table.csv", table) if isinstance(table, str) else table
+    if keyword == "radius":
+        found = hubmip.Problem.named("uraphmcp", load_used(), p=1, radius=table).radius
+    else:
+        found = getattr(load_used(**{keyword: table}), keyword.replace("direct", "direct_costs"))
+    assert found.tolist() == TARIFF.iloc[sorted(USED), sorted(USED)].to_numpy().tolist()
+
+
+def test_only_used_narrows_a_rectangle_and_a_column(load_used, write):
+    table = write("table.csv", TARIFF.iloc[:, :5].to_csv().replace("Cork,16.0", "Cork,ask"))
+    network = load_used(collection_costs=table, handling_costs="towns.csv#handling")
+    assert network.collection_costs.tolist() == [[0, 12, INF], [33, 0, INF], [49, 52, 0]]
+    assert network.handling_costs.tolist() == [11, 14, 16]
+
+
+def test_only_used_warns_of_a_misspelt_node(load_used):
+    with pytest.warns(InputWarning, match='lacks the node "Goole", but has "Goolle"'):
+        load_used(transfer_costs=TARIFF_ROWS.replace("Goole", "Goolle"))
+
+
+def test_other_places_are_refused_without_only_used(load):
+    with pytest.raises(InputError, match=r'no node "Z".*give only_used=True'):
+        load(transfer_costs=",A,B,Z\nA,0,1,2\nB,1,0,3\nZ,2,3,0\n")
+
+
+def test_an_empty_cost_does_not_make_a_row_of_pairs_a_header(load_used, write):
+    table = write("table.csv", "from,to,cost\nAyr,Bath,\nBath,Ely,3\nEly,Bath,4\nGoole,Ely,5\n")
+    costs = load_used(transfer_costs=table).transfer_costs
+    assert costs.tolist() == [[0, 3, INF], [4, 0, INF], [INF, 5, 0]]
+
+
+def test_pairs_that_all_lack_an_end_are_refused(load):
+    with pytest.raises(InputError, match='row 2, column "from": the node is missing'):
+        load(transfer_costs="from,to,cost\n,B,1\n,C,2\n")

@@ -5,19 +5,19 @@ So a matrix need not be square: it may have customers down the side and sites al
 
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from hubmip.errors import InputError, suggestion
+from hubmip.errors import InputError
 from hubmip.instances.checks import LEG_TABLES, checked_array, is_labelled
 from hubmip.instances.paths import Located, file_bytes, located
 from hubmip.instances.readers.formats.text import decoded, text_grid
 from hubmip.instances.readers.formats.workbooks import is_workbook, sheet_grids
-from hubmip.instances.readers.frames import array_tables, memory_tables
+from hubmip.instances.readers.frames import memory_tables
 from hubmip.instances.readers.grid import Grid, Place
-from hubmip.instances.readers.node_index import NodeIndex
+from hubmip.instances.readers.known_labels import Nodes
 from hubmip.instances.readers.roles import VECTORS, roles_for_option
 from hubmip.instances.readers.sources import file_tables
 from hubmip.instances.readers.table import Table, key
@@ -37,38 +37,6 @@ _NAMED = {
     "fixed_costs": "fix|set.?up|opening",
     "capacities": "capac",
 }
-
-
-class Nodes:
-    def __init__(self, labels: Sequence[str]) -> None:
-        self.labels, self.n = labels, len(labels)
-        self._places = {form(label): i for form in (key, str) for i, label in enumerate(labels)}
-
-    def find(self, labels: Sequence[str]) -> Ints:
-        """The position of each, or -1."""
-        places = [self._places.get(label, self._places.get(key(label), -1)) for label in labels]
-        return np.array(places, dtype=np.int64)
-
-    def are_most_of(self, cells: Sequence[str]) -> bool:
-        return 2 * len(set(self.find(cells).tolist()) - {-1}) >= max(1, sum(map(bool, cells)))
-
-    def places(self, labels: Sequence[str], refusal: Callable[[int, str], InputError]) -> Ints:
-        """`refusal(i, complaint)` makes the error about label i."""
-        places, seen = self.find(labels), set()
-        for i, (label, place) in enumerate(zip(labels, places.tolist(), strict=True)):
-            if place < 0:
-                hint = suggestion(label, self.labels)
-                raise refusal(
-                    i, f'there is no node "{label}".{hint}' if label else "it has no label."
-                )
-            if place in seen:
-                raise refusal(i, f'"{label}" is listed twice: keep one.')
-            seen.add(place)
-        return places
-
-    def of_table(self, table: Table, role: str) -> Ints:
-        known = array_tables(np.zeros(self.n), "labels", "the network", list(self.labels))
-        return NodeIndex(known, known).places(table, role)
 
 
 def link_table(source: Any, role: str, nodes: Nodes) -> Floats:
@@ -113,7 +81,7 @@ def node_values(source: Any, role: str, nodes: Nodes) -> Floats:
     table = roles_for_option(hint, tables, file)[hint]
     if table.kind == "scalar":
         return np.full(nodes.n, table.read(hint)[0])
-    places = nodes.of_table(table, hint)
+    table, places = nodes.of_table(table, hint)
     values[places] = table.read(hint)[-len(places) :]
     return values
 
@@ -160,9 +128,12 @@ def _rectangle(source: Any, what: str, nodes: Nodes) -> tuple[Ints, Ints, Floats
     filled = ~np.isnan(grid.values[top:])
     side, *others = np.flatnonzero(filled.any(axis=0)).tolist()
     rows, columns = top + 1 + np.flatnonzero(filled[1:].any(axis=1)), np.array(others)
-    down = nodes.places(grid.column(rows, side), lambda i, why: grid.error(int(rows[i]), side, why))
-    across = nodes.places(grid.row(top, columns), lambda j, why: grid.error(top, columns[j], why))
-    return down, across, grid.numbers(rows, columns, top, missing=True)
+    origins, destinations = grid.column(rows, side), grid.row(top, columns)
+    kept_rows, down = nodes.places(origins, lambda i, why: grid.error(int(rows[i]), side, why))
+    kept_columns, across = nodes.places(
+        destinations, lambda j, why: grid.error(top, columns[j], why)
+    )
+    return down, across, grid.numbers(rows[kept_rows], columns[kept_columns], top, missing=True)
 
 
 def _header_row(grid: Grid, nodes: Nodes) -> int | None:
@@ -177,7 +148,8 @@ def _header_row(grid: Grid, nodes: Nodes) -> int | None:
         )
         if np.isfinite(grid.values[top, side]) or nodes.find([corner])[0] >= 0:
             return None
-        if nodes.are_most_of(grid.row(top, columns)) and nodes.are_most_of(below):
+        is_header = nodes.are_listed_in(grid.row(top, columns))
+        if is_header and (nodes.only_used or nodes.are_listed_in(below)):
             return top
     return None
 
@@ -187,13 +159,13 @@ def _frame_rectangle(frame: Any, what: str, nodes: Nodes) -> tuple[Ints, Ints, F
         return None
     axes = [[str(label) for label in axis] for axis in frame.axes]
     is_bare = all(labels == [str(i) for i in range(len(labels))] for labels in axes)
-    if is_bare or not all(map(nodes.are_most_of, axes)):
+    if is_bare or not all(map(nodes.are_listed_in, axes)):
         return None
-    down, across = (
+    (rows, down), (columns, across) = (
         nodes.places(labels, lambda _, why: InputError(f"In the {what} DataFrame, {why}"))
         for labels in axes
     )
-    return down, across, frame.to_numpy(dtype=np.float64, na_value=np.nan)
+    return down, across, frame.iloc[rows, columns].to_numpy(dtype=np.float64, na_value=np.nan)
 
 
 def _general(source: Any, role: str, nodes: Nodes) -> tuple[Ints, Ints, Floats]:
@@ -212,8 +184,8 @@ def _general(source: Any, role: str, nodes: Nodes) -> tuple[Ints, Ints, Floats]:
             else f"{file} has no matrix of the nodes, and no rows under a header such as "
             "origin,destination,cost."
         )
-    places = nodes.of_table(matrices[0], "distances")
-    return places, places, matrices[0].read("distances")
+    table, places = nodes.of_table(matrices[0], "distances")
+    return places, places, table.read("distances")
 
 
 def _column(
@@ -237,10 +209,10 @@ def _column(
             (c for c in columns.tolist() if c != column),
             key=lambda c: len(set(nodes.find(grid.column(body, c)).tolist()) - {-1}),
         )
-        if not nodes.are_most_of(labels := grid.column(body, side)):
+        if not nodes.are_listed_in(labels := grid.column(body, side)):
             return None
-        places = nodes.places(labels, lambda i, why: grid.error(int(body[i]), side, why, top))  # noqa: B023
-        return places, grid.numbers(body, np.array([column]), top)[:, 0]
+        kept, places = nodes.places(labels, lambda i, why: grid.error(int(body[i]), side, why, top))  # noqa: B023
+        return places, grid.numbers(body[kept], np.array([column]), top)[:, 0]
     return None
 
 

@@ -88,9 +88,9 @@ class NodeIndex:
         return np.arange(len(self.labels))
 
     def _check(self, table: Table, role: str, places: Ints, labels: list[str]) -> None:
-        if "" in labels:
+        if "" in labels or not labels:
             table.read(role)  # which may know the cell
-            raise InputError(f"{table} has no label for its node {labels.index('') + 1}.")
+            raise InputError(f"{table} has no label for its node {[*labels, ''].index('') + 1}.")
         if (places < 0).any():
             label = labels[places.argmin()]
             hint = suggestion(label, [name for names in self.label_lists for name in names])
@@ -100,9 +100,12 @@ class NodeIndex:
             hint += f" It lacks {count - 1:,} more." * (count > 1)
             if role == "flows" and count < len(places):
                 hint += f" To leave out such flows, give {option('skip_unknown', True)}."
-            elif table.listed and role != "flows" and count < len(places):
+            elif (
+                (table.listed or table.kind == "matrix") and role != "flows" and count < len(places)
+            ):
                 hint += f" To leave out what no flow uses, give {option('only_used', True)}."
-                hint += f" For a list of roads, give {option('links')}." * (role == "distances")
+                is_list = table.listed and role == "distances"
+                hint += f" For a list of roads, give {option('links')}." * is_list
             raise InputError(
                 f'{table.locate(label) if table.locate else table} has the node "{label}", '
                 f"which is not in {other}.{hint}"

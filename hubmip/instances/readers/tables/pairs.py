@@ -7,10 +7,7 @@ import numpy as np
 from hubmip.errors import InputError, UnclearError
 from hubmip.instances.readers.table import Table, counts
 from hubmip.instances.readers.tables.block import Block
-from hubmip.instances.readers.tables.columns import (
-    described,
-    named_columns,
-)
+from hubmip.instances.readers.tables.columns import described, named_columns
 from hubmip.instances.readers.tables.ends import (
     Ends,
     alike_columns,

@@ -15,12 +15,7 @@ from hubmip.instances.readers.tables.columns import (
     heading,
     named_columns,
 )
-from hubmip.instances.readers.tables.ends import (
-    Ends,
-    keys,
-    titled_ends,
-    titled_points,
-)
+from hubmip.instances.readers.tables.ends import Ends, keys, titled_ends, titled_points
 from hubmip.instances.readers.tables.scan import Scan
 from hubmip.instances.readers.vocabulary import ONE_WAY, Meaning, is_total, says
 from hubmip.runtime.arrays import Floats
@@ -79,7 +74,7 @@ class PairRows:
         for axis, (c, _) in self.points.items():
             tables.append(table(c, heading(block, c), Meaning(0, axis)))
             tables[-1].kind = "vector"
-        return tables
+        return tables or [block.unread(self._without_numbers())]
 
     def settled(self, tables: dict[str, Table], known: Callable[[], set[str]]) -> dict[str, Table]:
         ends, flows = self._ends(known() if len(self.choices) > 1 else set()), tables.get("flows")
@@ -181,6 +176,13 @@ class PairRows:
                         f'{where} has "{totals[0]}". If those rows add up the others, flow counts '
                         f"twice: choose the rows with {option('where')}."
                     )
+
+    def _without_numbers(self) -> InputError:
+        """Numbered ends must not pass for a matrix."""
+        return InputError(
+            f"{self.block.grid.place} lists pairs, but no number for them. "
+            f"{described(self.block)} Add a column of numbers."
+        )
 
     def _naming(self, role: str, c: int) -> str:
         return self.request.advice(role, {"flow": self.name(c)})[0]

@@ -40,7 +40,7 @@ def tables_in(grid: Grid, names: list[str], layout: list[str] | None = None) -> 
         return told_tables(evident_records(rows) if not request.columns else None, rows)
     is_log = request.options.count_rows or bool(request.options.where)
     is_log &= request.role == "flows" or (not request.role and request.alone)
-    if request.role == "links" or (is_log):
+    if request.role == "links" or is_log:
         records = evident_records(rows) or plain_records(rows)
         if not labelled_matrix(rows) and (tables := pair_tables(records)):
             return name_tables(tables, records.captions)
