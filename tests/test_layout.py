@@ -52,7 +52,7 @@ def rank(module):
 
 
 def test_imports_point_up_the_layout():
-    assert "hubmip.hybrid.method" in GRAPH["hubmip.solver"]
+    assert "hubmip.hybrid.method" in GRAPH["hubmip.solver.checks"]
     downward = [(a, b) for a, imported in GRAPH.items() for b in imported if rank(b) > rank(a)]
     assert not downward
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from hubmip.errors import figure, option
 from hubmip.problem import reachability
-from hubmip.problem.definition import TOLERANCE, Problem
+from hubmip.problem.definition import Problem
+from hubmip.problem.quantities import TOLERANCE
 
 
 def obstacle(problem: Problem) -> str | None:
@@ -20,10 +21,10 @@ def obstacle(problem: Problem) -> str | None:
 def explanation(problem: Problem) -> str:
     """Why there is no design, where no obstacle says so but a search has proved it."""
     reason = reachability.explanation(problem) if problem.extensions else None
-    return f"No design fits: {reason}" if reason else packing_failure(problem)
+    return f"No design fits: {reason}" if reason else _packing_failure(problem)
 
 
-def packing_failure(problem: Problem) -> str:
+def _packing_failure(problem: Problem) -> str:
     """The explanation where there is room in sum, but a search has proved that nothing fits."""
     room = _capacities_by_size(problem)[: problem.p].sum()
     return (

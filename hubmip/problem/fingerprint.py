@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hubmip.problem import Problem
+from hubmip.problem.definition import Problem
 
 _ONLY_DRAWN = "coordinates", "latlon"
 _KNOWN_TO_FORMAT_2 = {

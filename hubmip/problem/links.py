@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hubmip.problem.definition import TOLERANCE, Problem
+from hubmip.problem.definition import Problem
+from hubmip.problem.quantities import TOLERANCE
 from hubmip.problem.vehicles import spoke_markups
 from hubmip.runtime.arrays import Bools, Floats, Ints
 

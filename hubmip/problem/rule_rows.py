@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from hubmip.errors import option
-from hubmip.problem.definition import TOLERANCE, Problem
+from hubmip.problem.definition import Problem
+from hubmip.problem.quantities import TOLERANCE
 from hubmip.problem.rules import HUB, Row
 from hubmip.runtime.arrays import Bools, Ints
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hubmip.errors import InputError, figure, option
-from hubmip.problem.definition import TOLERANCE, Problem
+from hubmip.problem.definition import Problem
+from hubmip.problem.quantities import TOLERANCE
 from hubmip.runtime.arrays import Floats, Ints
 
 _EMPTIEST = 1e60  # a vehicle's size over its load, which keeps a unit cost within a float

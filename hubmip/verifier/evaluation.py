@@ -122,8 +122,8 @@ def hub_violations(problem: Problem, positions: Iterable[int]) -> Iterator[Viola
         twice = next(hub for hub in hubs if hubs.count(hub) > 1)
         yield Violation("duplicate_hub", f'Hub "{twice}" is listed more than once.', twice)
     if not hubs or problem.p not in (None, len(distinct)):
-        wanted = problem.p or "at least 1"
-        yield Violation("hub_count", f"The design has {len(distinct)} hubs, and needs {wanted}.")
+        has, wanted = f"{len(distinct)} hub{'s' * (len(distinct) != 1)}", problem.p or "at least 1"
+        yield Violation("hub_count", f"The design has {has}, and needs {wanted}.")
     for node in problem.open:
         if node not in distinct:
             yield Violation("open", f'"{node}" must be a hub, and is not.', node)

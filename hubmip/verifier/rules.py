@@ -17,12 +17,11 @@ _PAIRS_LISTED = 100
 
 def violations_by_hubs(problem: Problem, hubs: list[int]) -> Iterator[Violation]:
     network, count = problem.network, len(hubs)
+    has = f"The design has {count} hub{'s' * (count != 1)}"
     if problem.min_hubs is not None and count < problem.min_hubs:
-        message = f"The design has {count} hubs, and needs at least {problem.min_hubs}."
-        yield Violation("min_hubs", message)
+        yield Violation("min_hubs", f"{has}, and needs at least {problem.min_hubs}.")
     if problem.max_hubs is not None and count > problem.max_hubs:
-        message = f"The design has {count} hubs, and may have at most {problem.max_hubs}."
-        yield Violation("max_hubs", message)
+        yield Violation("max_hubs", f"{has}, and may have at most {problem.max_hubs}.")
     if problem.budget is not None and network.fixed_costs is not None:
         spent, budget = network.fixed_costs[hubs].sum(), problem.budget
         if _exceeds(spent, budget):

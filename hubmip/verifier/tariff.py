@@ -19,9 +19,9 @@ class Links(NamedTuple):
 def transport_costs(problem: Problem, hubs: Ints) -> Links:
     first, between, last = problem.leg_tables
     return Links(
-        _times(problem.chi, first[:, hubs]),
-        _times(problem.alpha, between[np.ix_(hubs, hubs)]),
-        _times(problem.delta, last[hubs].T),
+        _scaled(problem.chi, first[:, hubs]),
+        _scaled(problem.alpha, between[np.ix_(hubs, hubs)]),
+        _scaled(problem.delta, last[hubs].T),
     )
 
 
@@ -42,7 +42,7 @@ def durations(problem: Problem, hubs: Ints) -> Links:
 def direct_cost(problem: Problem, i: int) -> Floats:
     """From node i to each node, however long it takes."""
     if problem.direct is not None:
-        return _times(problem.direct, problem.distances[i])
+        return _scaled(problem.direct, problem.distances[i])
     assert problem.network.direct_costs is not None
     return problem.network.direct_costs[i]
 
@@ -61,5 +61,5 @@ def _with_stops(links: Links, at_hub: Floats) -> Links:
     return Links(links.collection + at_hub, links.transfer + second, links.distribution)
 
 
-def _times(factor: float, table: Floats) -> Floats:
+def _scaled(factor: float, table: Floats) -> Floats:
     return factor * table if factor else np.where(np.isinf(table), np.inf, 0.0)

@@ -12,6 +12,7 @@ from hubmip.instances.limits import LARGEST_NUMBER
 from hubmip.instances.loading import changed
 from hubmip.instances.network import Network
 from hubmip.problem import Problem
+from hubmip.solver.checks import check_alternatives, check_method, check_numbers
 
 _FIELDS = {field.name for field in fields(Problem)}
 _DEFAULTS = {
@@ -37,7 +38,7 @@ def scenario_from(problem: Problem, changes: Mapping[str, Any]) -> Scenario:
         problem = replace(problem, network=scaled_flows(problem.network, scale))
     arguments = {key: changes[key] for key in changes.keys() & _DEFAULTS}
     given = _DEFAULTS | arguments
-    for check in (solver.check_method, solver.check_numbers, solver.check_alternatives):
+    for check in (check_method, check_numbers, check_alternatives):
         check(**{name: given[name] for name in inspect.signature(check).parameters})
     if (hubs := changes.get("hubs")) is not None:
         hubs = hubs_in(problem.network, hubs, changes.get("p"))

@@ -13,7 +13,8 @@ from hubmip.result import Design, Result, Status
 from hubmip.runtime.control import DEFAULT_GAP, Control
 from hubmip.runtime.interrupts import cancelling_on_interrupt
 from hubmip.runtime.workers import Workers
-from hubmip.solver import check_numbers, default_jobs, solve
+from hubmip.solver import default_jobs, solve
+from hubmip.solver.checks import check_numbers
 
 MOST_SCENARIOS = 100  # the trials grow with the square
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from hubmip import solver
 from hubmip.analysis.verify.causes import Reading, causes_of
 from hubmip.analysis.verify.claims import Claim, claim_from, percent_of, stored_claim
 from hubmip.analysis.verify.searches import EXACT, Searches
@@ -22,6 +21,7 @@ from hubmip.problem import Problem
 from hubmip.result import Design, Result
 from hubmip.runtime.control import DEFAULT_GAP, Control, Progress, relative_gap
 from hubmip.runtime.files import PathLike
+from hubmip.solver.checks import check_numbers
 from hubmip.verifier import Violation
 from hubmip.verifier.solution_file import Solution, read_solution
 
@@ -69,7 +69,7 @@ def verify(
         raise InputError("verify() takes a Problem: make one with Problem.named(name, network).")
     if (solution is None) == (hubs is None):
         raise InputError("Give either a solution or hubs to verify.")
-    solver.check_numbers(time_limit, gap, jobs, seed)
+    check_numbers(time_limit, gap, jobs, seed)
     searches = Searches(Control(time_limit), jobs, seed, progress)
     given = None if solution is None else _solution(solution, problem, count_from)
     found = check_submission(problem, given, hubs, count_from, claimed, searches)

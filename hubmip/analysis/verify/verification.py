@@ -31,7 +31,7 @@ class Verification:
     >>> problem = hubmip.Problem.named("usaphmp", hubmip.load("example"), p=2)
     >>> found = hubmip.verify(problem, hubs=["Paris"])
     >>> found.passed, found.violations[0].message
-    (False, 'The design has 1 hubs, and needs 2.')
+    (False, 'The design has 1 hub, and needs 2.')
     """
 
     problem: Problem

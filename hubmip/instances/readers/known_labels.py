@@ -62,7 +62,7 @@ class Nodes:
         if not self.only_used or (places < 0).all() or (places >= 0).all():
             return np.arange(len(labels))
         others = [labels[i] for i in np.flatnonzero(places < 0)]
-        for k in np.setdiff1d(np.arange(self.n), places)[: _MOST_COMPARED // len(others)]:
+        for k in np.setdiff1d(np.arange(self.n), places)[: _MOST_COMPARED // len(others)].tolist():
             if near := get_close_matches(self.labels[k], others, n=1, cutoff=0.8):
                 warn(
                     f'A table lacks the node "{self.labels[k]}", but has "{near[0]}", which '
