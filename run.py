@@ -42,12 +42,17 @@ def ptx(*arguments: str) -> None:
     call(python, "pytest", "tests/heuristics/test_cuda.py", "-k", "ptx", *arguments)
 
 
+def docs(*arguments: str) -> None:
+    """Build the manual in build/site, and fail on a broken link."""
+    call(environment("dev"), "mkdocs", "build", *arguments)
+
+
 def bench(*arguments: str) -> None:
     """Solve the published instances, and compare with their known values."""
     call(environment(), "hubmip", "bench", *arguments)
 
 
-TASKS = {task.__name__: task for task in (demo, test, lint, ptx, bench)}
+TASKS = {task.__name__: task for task in (demo, test, lint, docs, ptx, bench)}
 
 
 def environment(extra: str = "", *for_pip: str, folder: Path = PROJECT / ".venv") -> Path:

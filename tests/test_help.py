@@ -4,6 +4,7 @@ import doctest
 import inspect
 import re
 from functools import cached_property
+from pathlib import Path
 
 import pytest
 
@@ -61,3 +62,9 @@ def test_the_example_runs(name, tmp_path, monkeypatch):
     example = doctest.DocTestParser().get_doctest(PUBLIC[name].__doc__, known, name, None, None)
     failed, attempted = doctest.DocTestRunner(verbose=False).run(example)
     assert attempted and not failed
+
+
+def test_the_reference_page_has_every_public_name():
+    page = (Path(__file__).parents[1] / "docs/reference.md").read_text(encoding="utf-8")
+    shown = set(re.findall(r"^::: [\w.]*\.(\w+)$", page, re.MULTILINE))
+    assert shown == {*hubmip.__all__, "Verification", "Comparison"}
