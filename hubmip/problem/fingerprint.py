@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Iterator
 from dataclasses import fields
 from typing import Any
 
@@ -24,6 +25,17 @@ def fingerprint(problem: Problem) -> str:
         digest.update(name.encode())
         digest.update(_bytes(value) if isinstance(value, np.ndarray) else repr(value).encode())
     return digest.hexdigest()
+
+
+def named_positions(problem: Problem) -> list[int]:
+    """Where the nodes are that settings name by label. The fingerprint has only those labels."""
+
+    def labels_in(value: object) -> Iterator[str]:
+        for part in value if isinstance(value, tuple) else ():
+            yield from [part] if isinstance(part, str) else labels_in(part)
+
+    settings = (value for _, value in sorted(_given(problem).items()))
+    return [problem.network.index(label) for value in settings for label in labels_in(value)]
 
 
 def old_fingerprint(problem: Problem) -> str | None:

@@ -22,7 +22,7 @@ from hubmip.errors import InputError, InputWarning
 from hubmip.hybrid.tree.frontier import Frontier
 from hubmip.hybrid.tree.migration import migrated
 from hubmip.hybrid.tree.task import Task
-from hubmip.problem.fingerprint import fingerprint, old_fingerprint
+from hubmip.problem.fingerprint import fingerprint, named_positions, old_fingerprint
 from hubmip.result import Candidate, Design
 from hubmip.runtime.files import check_writable, replacing
 
@@ -46,17 +46,16 @@ def load(path: Path, model: CostModel) -> Saved | None:
     version, header, data = _checked_parts(path)
     try:
         content = json.loads(header)
-        is_released = version < 3
-        if content["fingerprint"] != (old_fingerprint if is_released else fingerprint)(
-            model.problem
-        ):
+        is_in_nodes, named = version < 3, named_positions(model.problem)
+        expected = (old_fingerprint if is_in_nodes else fingerprint)(model.problem)
+        if content["fingerprint"] != expected or content.get("named", named) != named:
             raise _refusal(path, "was saved for another problem or other data")
         arrays = [_array(data, *entry) for entry in content["arrays"]]
         tasks = [
             Task(float(bound), {key: arrays[number] for key, number in state.items()}, int(depth))
             for bound, depth, state in content["tasks"]
         ]
-        tasks = [migrated(task, model) for task in tasks] if is_released else tasks
+        tasks = [migrated(task, model) for task in tasks] if is_in_nodes else tasks
         best = content["design"] and _verified(model, Design.of(*content["design"]))
         return Saved(best, tasks, float(content["settled"]))
     except InputError:
@@ -74,6 +73,7 @@ def save(path: Path, model: CostModel, frontier: Frontier) -> None:
     content = {
         "problem": model.problem.describe(),
         "fingerprint": fingerprint(model.problem),
+        "named": named_positions(model.problem),  # the first files of format 3 lack it
         "design": best and [best.design.hubs, best.design.allocation],
         "settled": settled,
         "tasks": [

@@ -97,6 +97,19 @@ def test_a_network_with_idle_nodes_resumes_with_its_bound(name, version, tmp_pat
     assert problem.sign * first_bound >= min(saved.settled, *(task.bound for task in saved.tasks))
 
 
+@pytest.mark.parametrize("setting", [{"closed": ["A"]}, {"at_most": [(0, ["A"])]}])
+def test_a_setting_whose_label_has_moved_is_another_problem(setting, tmp_path):
+    def solve(labels):
+        points = [[0, 0], [1, 0], [-2, 0], [0, 9]]
+        network = hubmip.Network([[1] * 4] * 4, coordinates=points, labels=list(labels))
+        problem = hubmip.Problem.named("usaphmp", network, p=1, **setting)
+        return hubmip.solve(problem, checkpoint=tmp_path / "run.ckpt")
+
+    assert solve("ABCD").hubs == ["B"] and solve("AXCD").hubs == ["X"]
+    with pytest.raises(hubmip.InputError, match="another problem"):
+        solve("DBCA")  # whose optimum is the first node, which the saved proof left out
+
+
 def test_a_run_with_a_wide_gap_can_be_finished_with_a_narrow_one(tmp_path):
     problem, path = problem_named("csahlp"), tmp_path / "run.ckpt"
     assert hubmip.solve(problem, gap=0.9, checkpoint=path).gap > 1e-6
