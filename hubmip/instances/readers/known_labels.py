@@ -1,5 +1,6 @@
 """The nodes of a network that has been read, and which of them a further table's labels name."""
 
+import re
 from collections.abc import Callable, Sequence
 from difflib import get_close_matches
 
@@ -61,11 +62,14 @@ class Nodes:
         """A misspelt label would be left out too, and its node's links with it, so that warns."""
         if not self.only_used or (places < 0).all() or (places >= 0).all():
             return np.arange(len(labels))
-        others = [labels[i] for i in np.flatnonzero(places < 0)]
-        for k in np.setdiff1d(np.arange(self.n), places)[: _MOST_COMPARED // len(others)].tolist():
-            if near := get_close_matches(self.labels[k], others, n=1, cutoff=0.8):
+        others = [labels[i] for i in np.flatnonzero(places < 0).tolist()]
+        listed = set(places.tolist())
+        absent = [node for k, node in enumerate(self.labels) if k not in listed]
+        names = [node for node in absent if not re.search(r"\d", node)]  # codes are alike anyway
+        for node in names[: _MOST_COMPARED // len(others)]:
+            if near := get_close_matches(node, others, n=1, cutoff=0.8):
                 warn(
-                    f'A table lacks the node "{self.labels[k]}", but has "{near[0]}", which '
+                    f'A table lacks the node "{node}", but has "{near[0]}", which '
                     f"{option('only_used', True)} leaves out. Correct it if the two are one place."
                 )
                 break
