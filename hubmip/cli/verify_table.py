@@ -16,7 +16,7 @@ from hubmip.errors import InputError
 from hubmip.report.progress import Display, showing_progress
 from hubmip.report.verdict_table import VerdictTable
 from hubmip.runtime.control import Control
-from hubmip.solver import check_numbers
+from hubmip.solver.checks import check_numbers
 
 _FALSE = {"impossible", "mismatch", "infeasible"}
 

@@ -1,9 +1,14 @@
-"""Between a `Design` and the arrays in which the searches hold one."""
+"""Between a `Design` and the arrays in which the searches hold one, and the best of several."""
 
 import numpy as np
 
-from hubmip.result import Design
+from hubmip.result import Candidate, Design
 from hubmip.runtime.arrays import Bools, Ints
+
+
+def best_of(*found: Candidate | None) -> Candidate | None:
+    """The first of those with the least value."""
+    return min(filter(None, found), key=lambda candidate: candidate.value, default=None)
 
 
 def single_design(hubs: Ints, slots: Ints) -> Design:

@@ -154,7 +154,9 @@ def _checked_scale(scale: Any) -> float | None:
 def changed(network: Network, note: str, **arrays: Any) -> Network:
     fields = {key: getattr(network, key) for key in (*stored.KEYS, *stored.LATER_KEYS)} | arrays
     told = f"{network.origin[:-1]}; {note}." if note else network.origin
-    return loaded(fields, network.name, told)
+    result = loaded(fields, network.name, told)
+    result.only_used = network.only_used
+    return result
 
 
 def _scaled(network: Network, scale: float, note: str = "") -> Network:

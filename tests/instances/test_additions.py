@@ -12,6 +12,7 @@ import xlsxwriter
 
 import hubmip
 from hubmip import InputError, InputWarning, Network
+from hubmip.analysis.compare.scenario import scaled_flows
 from hubmip.instances import stored
 
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -230,6 +231,11 @@ def test_only_used_narrows_a_rectangle_and_a_column(load_used, write):
     network = load_used(collection_costs=table, handling_costs="towns.csv#handling")
     assert network.collection_costs.tolist() == [[0, 12, INF], [33, 0, INF], [49, 52, 0]]
     assert network.handling_costs.tolist() == [11, 14, 16]
+
+
+def test_a_study_with_scaled_flows_still_narrows_the_radii(load_used):
+    network = scaled_flows(load_used(), 2)
+    assert hubmip.Problem.named("uraphmcp", network, p=1, radius=TARIFF).radius[0, 1] == 12
 
 
 def test_only_used_warns_of_a_misspelt_node(load_used):

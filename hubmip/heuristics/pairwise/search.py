@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from hubmip.costs import CostModel
-from hubmip.heuristics.designs import design_of
+from hubmip.heuristics.designs import best_of, design_of
 from hubmip.heuristics.limited.search import LimitedSearch
 from hubmip.heuristics.multiple.search import MultipleSearch
 from hubmip.heuristics.neighbours import replacements, vacancies
@@ -48,7 +48,7 @@ class PairwiseSearch:
 
     def improve(self, start: Design, control: Control) -> Candidate | None:
         model, hubs = self._model, np.array(start.hubs)
-        found, trials = [self._as_it_settles(start, control)], _CELLS // (model.n**2 * len(hubs))
+        settled, trials = self._as_it_settles(start, control), _CELLS // (model.n**2 * len(hubs))
         is_large = trials < _FEW_TRIALS * len(hubs)
         if is_large and (rough := self._plain.improve(start, control)):
             hubs = min(hubs, np.array(rough.design.hubs), key=lambda h: self._value(h, control))
@@ -57,8 +57,7 @@ class PairwiseSearch:
             trials, value = trials - 1, self._value(other, control)
             if value < least:
                 hubs, least, moves = other, value, self._moves(other)
-        found.append(self.allocate(hubs, control))
-        return min(filter(None, found), key=lambda candidate: candidate.value, default=None)
+        return best_of(settled, self.allocate(hubs, control))
 
     def _as_it_settles(self, start: Design, control: Control) -> Candidate | None:
         model, hubs = self._model, np.array(start.hubs)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from hubmip.costs import CostModel
-from hubmip.heuristics.designs import single_design, with_own_hubs
+from hubmip.heuristics.designs import best_of, single_design, with_own_hubs
 from hubmip.heuristics.fitness import allocation_value
 from hubmip.heuristics.ruled.allocation import settle_within
 from hubmip.heuristics.ruled.exchanges import exchanges, repaired, violation
@@ -67,7 +67,7 @@ class RuledSearch:
             found = self._reallocated(start, control)
         found = self._descent(hubs, found, _TRIES[1], control)
         free = self._plain.improve(found.design if found else start, control)
-        return _best(found, free and self._model.judged(free))
+        return best_of(found, free and self._model.judged(free))
 
     def _reallocated(self, design: Design, control: Control) -> Candidate | None:
         hubs = np.array(design.hubs)
@@ -79,18 +79,14 @@ class RuledSearch:
     ) -> Candidate | None:
         model, rows = self._model, self._rows.on_hubs
         hubs = repaired(model, rows, hubs, control)
-        best, tried = _best(best, self.allocate(hubs, control)), {hubs.tobytes()}
+        best, tried = best_of(best, self.allocate(hubs, control)), {hubs.tobytes()}
         while True:
             fresh = [h for h in exchanges(model, rows, hubs, control) if h.tobytes() not in tried]
             for hubs in fresh[:tries]:
                 tried.add(hubs.tobytes())
                 found = None if control.stopped else self.allocate(hubs, control)
-                if _best(best, found) is not best:
+                if best_of(best, found) is not best:
                     best = found
                     break
             else:
                 return best
-
-
-def _best(*found: Candidate | None) -> Candidate | None:
-    return min(filter(None, found), key=lambda candidate: candidate.value, default=None)

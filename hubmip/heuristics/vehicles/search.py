@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hubmip.costs import CostModel
-from hubmip.heuristics.designs import single_design
+from hubmip.heuristics.designs import best_of, single_design
 from hubmip.heuristics.neighbours import replacements, vacancies
 from hubmip.heuristics.single.value import routing_cost
 from hubmip.heuristics.vehicles.annealing import annealed
@@ -39,7 +39,7 @@ class VehicleSearch:
             self._valued(*slots_of(start)) if is_single else None,
             with_empty_cost(self._model, self._unrounded.improve(start, control)),
         )
-        best = _least(*(self._fitted(found, _LONG, control) for found in starts))
+        best = best_of(*(self._fitted(found, _LONG, control) for found in starts))
         best = best and self._restarted(best, control)
         while best and not control.stopped:
             trials = (self.descend(hubs, control) for hubs in self._others(best.design, control))
@@ -57,7 +57,7 @@ class VehicleSearch:
         model, rng = self._model, _rng(best.design)
         for _ in range(min(_RESTARTS, _TRIAL_CLIENTS // model.n, model.n // 10)):
             ends = annealed(model, *slots_of(best.design), ~model.must_open, _LONG, rng, control)
-            best = _least(best, self._valued(*ends)) or best
+            best = best_of(best, self._valued(*ends)) or best
         return best
 
     def _others(self, design: Design, control: Control) -> Iterator[Ints]:
@@ -90,7 +90,7 @@ class VehicleSearch:
         moves_hubs &= model.rows is None or bool(model.rows.is_on_hubs.all())
         movable = ~model.must_open & moves_hubs
         found = annealed(model, *slots_of(design), movable, sweeps, _rng(design), control)
-        return _least(start, self._valued(*found))
+        return best_of(start, self._valued(*found))
 
     def _valued(self, hubs: Ints, slots: Ints) -> Candidate | None:
         model = self._model
@@ -99,10 +99,6 @@ class VehicleSearch:
         value += model.opening_costs[hubs].sum()
         found = model.judged(Candidate(float(value), single_design(hubs, slots)))
         return with_empty_cost(model, found)
-
-
-def _least(*found: Candidate | None) -> Candidate | None:
-    return min(filter(None, found), key=lambda candidate: candidate.value, default=None)
 
 
 def _rng(design: Design) -> np.random.Generator:
