@@ -112,6 +112,20 @@ def test_a_claim_that_is_never_given_up_only_delays(tmp_path, monkeypatch):
     assert files_in(tmp_path).load("key") == 1
 
 
+def test_an_element_is_reached_as_in_numpy(tmp_path):
+    def shuffle(table, flags, i, j):
+        table[i, j], flags[j] = table[j, -1] + 0.5, table[-i, 0] > 3
+        return table[i][j] + flags[i]
+
+    compiled = kernel(shuffle)
+    compiled._cache.folders = [tmp_path]
+    for order, i, j in [("C", 1, 2), ("C", -2, -1), ("F", 2, -3)]:
+        table = np.arange(12, dtype=np.int16).reshape(3, 4).copy(order)
+        ours, numpys = ((table.copy(order), np.zeros(4, bool)) for _ in range(2))
+        assert compiled(*ours, i, j) == shuffle(*numpys, i, j)
+        assert all(map(np.array_equal, ours, numpys))
+
+
 def test_a_callee_can_raise_and_the_callers_own_numba_is_left_alone(tmp_path):
     @kernel
     def zeros(count):
