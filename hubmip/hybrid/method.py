@@ -21,9 +21,11 @@ from hubmip.hybrid.tuning import Tuning
 from hubmip.problem import Problem
 from hubmip.result import Candidate, Outcome
 from hubmip.runtime.control import Control, Options
+from hubmip.runtime.rehearsal import rehearsing
 from hubmip.runtime.workers import Workers, derived
 
 _SEARCH_SHARE = 0.25  # of a time limit, at most, before the proof begins
+_REHEARSED_SIZE = 1e6  # clients times sites, beyond which a second process takes much memory
 
 
 def run(
@@ -34,6 +36,18 @@ def run(
     tuning: Tuning | None = None,
 ) -> Outcome:
     model, tuning = cost_model(problem), tuning or Tuning()
+    is_rehearsed = options.jobs > 1 and model.n * model.site_count <= _REHEARSED_SIZE
+    with rehearsing(_rehearse_proof, model, tuning) if is_rehearsed else nullcontext():
+        return _search_and_prove(model, options, control, initial, tuning)
+
+
+def _rehearse_proof(model: CostModel, tuning: Tuning, control: Control) -> None:
+    _branch_and_bound(model, Options(), control, None, None, tuning, None)
+
+
+def _search_and_prove(
+    model: CostModel, options: Options, control: Control, initial: Candidate | None, tuning: Tuning
+) -> Outcome:
     saved = checkpoint.load(options.checkpoint, model) if options.checkpoint else None
     known = Incumbent(options.gap, model.imported(initial))
     known.offer(saved.best if saved else None)

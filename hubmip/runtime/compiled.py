@@ -29,7 +29,7 @@ Answer = TypeVar("Answer")
 
 SIMULATED = bool(getattr(numba.config, "ENABLE_CUDASIM", False))  # a GPU, in Python
 
-_MISSING = "hubmip:missing"  # the event of getting a kernel that is not on disk
+MISSING = "hubmip:missing"  # the event of getting a kernel that is not on disk
 
 _source_digests: dict[str, str] = {}
 
@@ -69,7 +69,7 @@ def announcing_compilation(control: Control) -> Iterator[None]:
     """Report the phase "compiling" while Numba works, and keep that time off the limit."""
     listener = _CompileListener(control)
     with event.install_listener("numba:compile", listener):
-        with event.install_listener(_MISSING, listener):
+        with event.install_listener(MISSING, listener):
             yield
 
 
@@ -105,7 +105,7 @@ class Kernel(CPUDispatcher):
             key = signature, self.targetctx.codegen().magic_tuple()
             if signature in self.overloads or self._cache.holds(key):
                 return super().compile(signature)
-            with event.trigger_event(_MISSING), self._cache.claimed(key), sparing_the_compiler():
+            with event.trigger_event(MISSING), self._cache.claimed(key), sparing_the_compiler():
                 return super().compile(signature)
 
     @cached_property

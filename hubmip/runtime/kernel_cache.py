@@ -29,7 +29,7 @@ class KernelFiles:
     def __init__(self, function: Callable[..., Any], source_digest: str) -> None:
         source = Path(function.__code__.co_filename).absolute()
         self._name = f"{source.stem}.{function.__name__}"
-        self.folders = folders_for(source.parent)
+        self.folders = _folders_for(source.parent)
         self._stamp = _VERSIONS, source_digest
 
     def holds(self, key: object) -> bool:
@@ -89,8 +89,15 @@ class KernelFiles:
         return folder / f"{self._name}.{_short_digest(repr((_VERSIONS, key)))}.nbc"
 
 
+def cache_root() -> Path | None:
+    """The folder under which hubmip's kernels are written, if any can be."""
+    package = Path(__file__).absolute().parents[1]
+    folder = next(filter(is_writable, _folders_for(package)), None)
+    return folder and folder.parent
+
+
 @cache
-def folders_for(package: Path) -> list[Path]:
+def _folders_for(package: Path) -> list[Path]:
     """Where Numba would look. Kernels go to the first that can be written to.
 
     Those before it are still read, so that an image can bring its kernels in a read-only folder.
