@@ -9,7 +9,7 @@ import hubmip
 LAYOUT = [
     *("errors", "runtime", "instances", "problem", "result", "verifier", "rows", "costs"),
     *("conflicts", "heuristics", "formulations", "hybrid", "published", "alternatives", "solver"),
-    *("analysis", "report", "cli", "__main__"),
+    *("precompile", "analysis", "report", "cli", "__main__"),
 ]
 MAY_DEFER_REPORT = {"save", "plot", "table", "_repr_html_"}
 OUTCOMES = {"hubmip.result", "hubmip.analysis.compare.comparison"}  # where those methods are

@@ -24,6 +24,7 @@ COMMANDS = {
     "convert": "write the input as network JSON or .npz",
     "generate": "make a random network",
     "bench": "solve the reference table and compare",
+    "compile": "compile all kernels now, so that no later run has to",
 }
 
 

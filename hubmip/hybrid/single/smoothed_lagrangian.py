@@ -36,7 +36,7 @@ class SmoothedLagrangian:
         self._certain = region.allowed[:-1] & ~region.undecided[:, None]
         self._certain |= model.own_clients(region.hubs).T
         everywhere = np.ones(len(region.hubs))
-        self._rows = np.vstack([region.count_rows, everywhere, -everywhere])
+        self._rows = np.ascontiguousarray([*region.count_rows, everywhere, -everywhere])
         self._levels = np.append(1.0 * region.count_levels, [region.least_hubs, -region.most_hubs])
         self._row_duals = np.zeros(len(self._levels))
 
