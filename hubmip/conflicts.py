@@ -4,7 +4,6 @@ A small MIP in HiGHS decides. It knows the hub count, the capacities and the all
 """
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -16,6 +15,7 @@ from hubmip.problem.rules import HUB
 from hubmip.rows import Rows
 from hubmip.runtime.arrays import Ints
 from hubmip.runtime.control import Control, Stopped
+from hubmip.runtime.highs import run_highs
 
 _MOST_VARIABLES = 200_000  # on the allocation, beyond which only the rules on hubs are checked
 _MOST_NODES = 2000  # of HiGHS's tree
@@ -112,12 +112,11 @@ def _run(highs: highspy.Highs, control: Control, **options: Any) -> highspy.High
     def interrupt(event: Any) -> None:
         event.data_in.user_interrupt = control.stopped
 
-    options |= {"threads": 1, "mip_max_nodes": _MOST_NODES, "time_limit": control.remaining}
+    options |= {"mip_max_nodes": _MOST_NODES, "time_limit": control.remaining}
     for option in options.items():
         highs.setOptionValue(*option)
     highs.cbMipInterrupt.subscribe(interrupt)
-    with ThreadPoolExecutor(1) as fresh:  # a new thread gets a pool of its own in HiGHS
-        fresh.submit(highs.run).result()
+    run_highs(highs)
     return highs.getModelStatus()
 
 

@@ -1,7 +1,6 @@
 """Solving a program by HiGHS."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import highspy
@@ -10,6 +9,7 @@ import numpy as np
 from hubmip.errors import SolverError
 from hubmip.formulations.program import Program, Request
 from hubmip.runtime.control import Options
+from hubmip.runtime.highs import run_highs
 
 _Status = highspy.HighsModelStatus
 _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt)
@@ -28,9 +28,7 @@ def solve(program: Program, request: Request, options: Options) -> None:
     highs.cbMipImprovingSolution.subscribe(
         lambda event: request.tell(np.array(event.data_out.mip_solution[:count]), -math.inf)
     )
-    # A new thread gets a new pool in HiGHS, whatever size it was given elsewhere in the process.
-    with ThreadPoolExecutor(1) as fresh:
-        fresh.submit(highs.run).result()
+    run_highs(highs, options.jobs)
     status, info = highs.getModelStatus(), highs.getInfo()
     if status in _NO_SOLUTION:
         request.tell(None, math.inf)
@@ -44,7 +42,6 @@ def _loaded(program: Program, request: Request, options: Options) -> highspy.Hig
     highs = highspy.Highs()
     settings = {
         "output_flag": False,
-        "threads": options.jobs,
         "random_seed": options.seed % 2**31,
         "mip_rel_gap": request.gap,
         "mip_feasibility_tolerance": 1e-7,

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from hubmip.errors import SolverError
 from hubmip.runtime.arrays import Bools, Floats, Ints
 from hubmip.runtime.control import Control
+from hubmip.runtime.highs import run_highs
 
 _Status = highspy.HighsModelStatus
 _Basis = highspy.HighsBasisStatus
@@ -115,7 +116,7 @@ class LinearProgram:
             control.check()
             # HiGHS counts its limit over the life of the object.
             self.highs.setOptionValue("time_limit", self.highs.getRunTime() + control.remaining)
-            self.highs.run()
+            run_highs(self.highs)
             status = self.highs.getModelStatus()
             if status not in (_Status.kIterationLimit, _Status.kTimeLimit):
                 break

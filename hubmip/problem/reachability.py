@@ -161,6 +161,8 @@ def _too_few_hubs(problem: Problem, sites: Ints, clients: Ints) -> str | None:
         return None
     import highspy
 
+    from hubmip.runtime.highs import run_highs
+
     reach, highs, count = links.in_reach(problem, sites, clients), highspy.Highs(), len(sites)
     highs.silent()
     highs.setOptionValue("mip_max_nodes", _COVERING_NODES)
@@ -171,7 +173,7 @@ def _too_few_hubs(problem: Problem, sites: Ints, clients: Ints) -> str | None:
     highs.changeColsIntegrality(count, columns, np.ones(count, dtype=np.uint8))
     for near in np.unique(reach.T, axis=0):
         highs.addRow(1, np.inf, near.sum(), columns[near], np.ones(near.sum()))
-    highs.run()
+    run_highs(highs)
     if not problem.p + 0.01 < (bound := highs.getInfo().mip_dual_bound) < np.inf:
         return None
     least = math.ceil(bound - 0.001)
