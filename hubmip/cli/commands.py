@@ -11,7 +11,14 @@ from importlib import import_module
 from typing import NoReturn
 
 from hubmip import __version__
-from hubmip.cli.terminal import BAD_INPUT, FAILED, INTERRUPTED, say
+from hubmip.cli.terminal import (
+    BAD_INPUT,
+    FAILED,
+    INTERRUPTED,
+    is_broken_pipe,
+    say,
+    spell_out_symbols,
+)
 from hubmip.errors import InputError, SolverError, UnclearError, name_flags, names_flags
 
 COMMANDS = {
@@ -34,9 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Collecting among Numba's many objects takes a fifth of a short run.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")  # not every terminal has α
+    spell_out_symbols()
     named_flags = names_flags()
     name_flags(True)
     try:
@@ -63,7 +68,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         say("Interrupted.")
         return INTERRUPTED
-    except BrokenPipeError:  # the reader has left, as `head` does
+    except OSError as error:
+        if not is_broken_pipe(error):  # as after `head`
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return FAILED
     finally:

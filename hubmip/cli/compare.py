@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import hubmip
 from hubmip.cli.method_flags import cluster_from
-from hubmip.cli.output_flags import add_output_flags, outputs_from, write_each
+from hubmip.cli.output_flags import add_output_flags, advise_on_excel, outputs_from, write_each
 from hubmip.cli.terminal import BAD_INPUT, FAILED, INTERRUPTED, OK, say
 from hubmip.runtime.control import Control
 
@@ -55,6 +55,7 @@ def run(args: argparse.Namespace) -> int:
 
     def solved(name: str, result: hubmip.Result) -> None:
         written = write_each(own_paths[name], partial(outputs.save, result))
+        advise_on_excel(written)
         all_written.append(written == own_paths[name])
         if not args.quiet:
             outcome = f"{result.status} {shown(result.objective)}".rstrip()

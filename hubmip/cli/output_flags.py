@@ -58,6 +58,19 @@ def write_each(paths: Iterable[Path], write: Callable[[Path], object]) -> list[P
     return written
 
 
+def advise_on_excel(written: Collection[Path], *, has_workbook: bool = True) -> None:
+    """Excel reads UTF-8 only after a byte order mark, which would trip up other programs."""
+    if any(path.suffix.lower() == ".xlsx" for path in written):
+        return
+    for path in written:
+        if path.suffix.lower() == ".csv" and not path.read_bytes().isascii():
+            way = "write .xlsx instead" if has_workbook else "import it by Data > From Text/CSV"
+            say(
+                f"{path} is in UTF-8, and Excel would garble some of its letters: for Excel, {way}."
+            )
+            return
+
+
 def _files_read(args: argparse.Namespace) -> Iterator[Path]:
     """Any flag's text may name a file, so that no list of such flags has to be kept."""
     for given in (str(value) for value in vars(args).values() if isinstance(value, str | Path)):

@@ -10,7 +10,7 @@ from typing import Any
 import hubmip
 from hubmip.cli.method_flags import add_method_flags, cluster_from, method_arguments
 from hubmip.cli.network_flags import add_network_flags, network_from
-from hubmip.cli.output_flags import add_output_flags, outputs_from, write_each
+from hubmip.cli.output_flags import add_output_flags, advise_on_excel, outputs_from, write_each
 from hubmip.cli.problem_flags import add_count_from_flag, add_problem_flags, problem_with_count
 from hubmip.cli.terminal import BAD_INPUT, FAILED, INTERRUPTED, OK
 from hubmip.errors import InputError
@@ -95,4 +95,5 @@ def _deliver(result: hubmip.Result, paths: list[Path], as_json: bool) -> bool:
         print(outputs.as_json(result) if as_json else text.summary(result, plan), flush=True)
     finally:  # also when the reader of standard output has left
         written = write_each(paths, lambda path: outputs.save(result, path, plan))
+    advise_on_excel(written)
     return written == paths

@@ -11,7 +11,7 @@ import hubmip
 from hubmip.cli import ranges
 from hubmip.cli.method_flags import add_method_flags, cluster_from, method_arguments
 from hubmip.cli.network_flags import add_network_flags, is_direct_table, network_from
-from hubmip.cli.output_flags import add_output_flags, outputs_from, write_each
+from hubmip.cli.output_flags import add_output_flags, advise_on_excel, outputs_from, write_each
 from hubmip.cli.problem_flags import add_problem_flags, problem_from
 from hubmip.cli.terminal import BAD_INPUT, FAILED, INTERRUPTED, OK, say
 from hubmip.errors import InputError
@@ -71,6 +71,7 @@ def run(args: argparse.Namespace) -> int:
         if table.rows:
             written = write_each(paths, save)
             print(table.text())
+            advise_on_excel(written, has_workbook=False)
     if table.rows[-1].interrupted:
         return INTERRUPTED
     if not any(row.design for row in table.rows):

@@ -8,7 +8,7 @@ from pathlib import Path
 from hubmip.analysis.verify.searches import Searches
 from hubmip.analysis.verify.verdicts import Judgement, judge
 from hubmip.cli.network_flags import network_from
-from hubmip.cli.output_flags import outputs_from, write_each
+from hubmip.cli.output_flags import advise_on_excel, outputs_from, write_each
 from hubmip.cli.problem_flags import problem_with_count
 from hubmip.cli.results_table import Entry, ResultsTable, hubs_in
 from hubmip.cli.terminal import BAD_INPUT, FAILED, INTERRUPTED, OK, say
@@ -80,4 +80,5 @@ def _deliver(table: VerdictTable, paths: list[Path], args: argparse.Namespace) -
             say(table.tally())
     finally:
         written = write_each(paths, table.save)
+    advise_on_excel(written)
     return written

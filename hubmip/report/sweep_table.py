@@ -21,6 +21,7 @@ _LIMITS = {"direct": "direct factor", "max_spoke": "longest spoke", "deadline": 
 _LIMITS |= {"spoke_vehicle_size": "spoke vehicle size", "vehicle_size": "vehicle size"}
 _LIMITS |= {"budget": "budget", "min_spacing": "spacing", "min_load": "least load"}
 _SYMBOLS |= _LIMITS
+_TITLES = _SYMBOLS | {"alpha": "alpha"}  # a stream that spells α out would shift the columns
 _ANY |= {name: f"each {words}" for name, words in _LIMITS.items()}
 _ROOM_FOR_HUBS = 160  # characters: the hubs are the answer, and worth a wrapped line
 
@@ -78,7 +79,7 @@ class SweepTable:
         gap = relative_gap(row.objective, row.bound)
         is_share = str(row.setting.get("radius")).endswith("%")
         return {
-            **{_SYMBOLS[name]: row.setting[name] for name in self.varied},
+            **{_TITLES[name]: row.setting[name] for name in self.varied},
             "Radius used": row.radius if is_share else None,
             "Status": row.status,
             tables.OBJECTIVE_NAMES[self.base.objective]: row.objective,
