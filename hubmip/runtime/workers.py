@@ -7,13 +7,15 @@ import uuid
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, wait
-from contextlib import suppress
 from functools import wraps
 from queue import Empty, SimpleQueue
 from typing import Any, Protocol, TypeVar
+from weakref import WeakSet
 
+from hubmip.errors import InputWarning, SolverError
 from hubmip.runtime.compiled import in_threads
 from hubmip.runtime.control import Control
+from hubmip.runtime.version import version
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -23,6 +25,7 @@ _Answers = SimpleQueue[tuple[int, Any] | BaseException | None]  # None comes las
 _ATTEMPTS = 2
 _GRACE = 0.7  # seconds that a stopped run waits for answers on their way
 
+_warned_of: "WeakSet[Any]" = WeakSet()  # backends
 _received: dict[str, Any] = {}  # in a worker process: the data that it serves
 _receiving = threading.Lock()
 
@@ -67,7 +70,7 @@ class Workers:
     """Runs `function(shared, item, control)` for many items.
 
     On a cluster the function must be a module's, and items and answers must pickle. Whatever the
-    cluster fails to answer is done here instead, so the caller never sees a worker die.
+    cluster fails to answer is done here instead, with one warning for the cluster.
     """
 
     def __init__(self, shared: Shared, jobs: int) -> None:
@@ -77,6 +80,7 @@ class Workers:
         self.is_remote = remote > 0
         self.count = remote or jobs
         self._backend = _configured_backend()[0]
+        self._failure: BaseException | None = None  # of the latest dispatch
 
     def map(
         self, function: Work[Item, Answer], items: Iterable[Item], control: Control
@@ -85,7 +89,9 @@ class Workers:
         for _ in range(_ATTEMPTS if self.is_remote and items else 0):
             if not control.stopped and (answers := self._remotely(function, items, control)):
                 return answers
-        return self._here(function, items, control)
+        answers = self._here(function, items, control)
+        self._warn_of_failure(control)
+        return answers
 
     def each(
         self, function: Work[Item, Answer], items: Iterable[Item], control: Control
@@ -110,7 +116,20 @@ class Workers:
                 if isinstance(answer, BaseException):
                     control.cancel()
                     raise answer
+                if stream == self._stream_here:
+                    self._warn_of_failure(control)
                 yield waiting.pop(answer[0]), answer[1]
+
+    def _warn_of_failure(self, control: Control) -> None:
+        """Once the work has succeeded here, which shows that the fault was the cluster's."""
+        if self._failure is None or control.stopped or self._backend in _warned_of:
+            return
+        _warned_of.add(self._backend)
+        cause = " ".join(str(self._failure).split())[:300].rstrip(".")
+        if not isinstance(self._failure, SolverError):
+            cause = f"{type(self._failure).__name__}: {cause}"
+        message = f"The cluster failed ({cause}), so its work is done on this machine."
+        warnings.warn(message, InputWarning, stacklevel=1)
 
     def _stream_here(
         self, function: Work[Item, Answer], items: dict[int, Item], control: Control, out: _Answers
@@ -131,7 +150,8 @@ class Workers:
     ) -> None:
         from joblib import Parallel, delayed
 
-        with suppress(BaseException):  # a fault of the function itself recurs here
+        self._failure = None
+        try:
             shipped = _shipped(self.shared, self._backend)
             calls = (
                 delayed(_serve)(*shipped, (_numbered, (number, function, item), control.remaining))
@@ -146,6 +166,8 @@ class Workers:
             )
             for answer in parallel(calls):
                 out.put(answer)
+        except BaseException as error:  # a fault of the function itself recurs here
+            self._failure = error
         out.put(None)
 
     def _here(
@@ -157,6 +179,7 @@ class Workers:
         self, function: Work[Item, Answer], items: list[Item], control: Control
     ) -> list[Answer] | None:
         answers: Future[list[Answer] | None] = Future()
+        self._failure = None
 
         def dispatch() -> None:
             from joblib import Parallel, delayed
@@ -169,7 +192,8 @@ class Workers:
                 )
                 parallel = Parallel(self.count + 1, self._backend, batch_size=1, pre_dispatch="all")
                 answers.set_result(parallel(calls))
-            except BaseException:  # a fault of the function itself recurs here, and is raised then
+            except BaseException as error:  # a fault of the function itself recurs here
+                self._failure = error
                 answers.set_result(None)
 
         # joblib would wait for ever for a cluster that has lost all its workers.
@@ -194,8 +218,8 @@ def _configured_backend() -> tuple[Any, int | None]:
     return get_active_backend(prefer="threads")[0], get_active_backend()[1]
 
 
-def _shipped(shared: Shared, backend: Any) -> tuple[str, Any]:
-    """A name for the data, and their bytes. Dask sends those to each worker once."""
+def _shipped(shared: Shared, backend: Any) -> tuple[str, str, Any]:
+    """Our version, a name for the data, and their bytes. Dask sends those to each worker once."""
     key = (_shipped, backend)
     if key not in shared.derived:
         payload: Any = pickle.dumps(shared)
@@ -205,14 +229,18 @@ def _shipped(shared: Shared, backend: Any) -> tuple[str, Any]:
                 payload = client.submit(
                     bytes, payload, pure=False
                 )  # unlike scatter, outlives a worker
-        shared.derived[key] = uuid.uuid4().hex, payload
-    shipped: tuple[str, Any] = shared.derived[key]
+        shared.derived[key] = version(), uuid.uuid4().hex, payload
+    shipped: tuple[str, str, Any] = shared.derived[key]
     return shipped
 
 
-def _serve(token: str, payload: bytes, call: tuple[Work[Item, Answer], Item, float]) -> Answer:
+def _serve(
+    wanted: str, token: str, payload: bytes, call: tuple[Work[Item, Answer], Item, float]
+) -> Answer:
     from joblib import parallel_config
 
+    if version() != wanted:  # other code may read a task differently, and give a wrong bound
+        raise SolverError(f"a worker has hubmip {version()}, and the caller {wanted}")
     function, item, seconds = call
     with _receiving:
         if token not in _received:
