@@ -3,19 +3,30 @@
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from hubmip.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
+_PAUSES = 0.01, 0.03, 0.1, 0.3, 0.6  # seconds between attempts to replace a file
+
 
 def check_writable(path: PathLike) -> None:
     """Refuse a path that cannot be written, before any work is spent on its contents."""
-    with _draft_of(Path(path)):
-        pass
+    with _draft_of(Path(path)) as (_, target):
+        try:
+            target.open("rb+").close()
+        except FileNotFoundError:
+            pass
+        except PermissionError:
+            if os.access(target, os.R_OK):
+                raise InputError(
+                    f"Cannot write {path}: it is locked. Close any program that has it open."
+                ) from None
 
 
 @contextmanager
@@ -27,6 +38,12 @@ def replacing(path: PathLike) -> Iterator[Path]:
             os.fsync(written.fileno())
         if target.exists():
             shutil.copymode(target, draft)
+        # Windows replaces no file that is open, if only for a moment in a virus scanner.
+        for pause in _PAUSES:
+            with suppress(PermissionError):
+                draft.replace(target)
+                return
+            time.sleep(pause)
         draft.replace(target)
 
 
