@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 from typing import NamedTuple
 
@@ -6,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from hubmip.cli import main
+from tests.portability import skip_what_wine_cannot_load
 
 settings.register_profile(
     "seeded",
@@ -16,6 +18,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+skip_what_wine_cannot_load()
 
 DATA = os.environ.get("HUBMIP_DATA") and Path(os.environ["HUBMIP_DATA"]).resolve()
 
@@ -35,6 +38,13 @@ def data():
     if not DATA:
         pytest.skip("needs the public benchmark data: set HUBMIP_DATA to their folder")
     return DATA
+
+
+@pytest.fixture
+def without_python(tmp_path, monkeypatch):
+    """As within a program that embeds Python, and has no interpreter to start."""
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "map-viewer"))
+    monkeypatch.setattr(sys, "exec_prefix", str(tmp_path))
 
 
 class Run(NamedTuple):

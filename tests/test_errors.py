@@ -8,7 +8,7 @@ import pytest
 import hubmip
 from hubmip import errors
 from hubmip.cli import main
-from hubmip.runtime.children import start_child
+from hubmip.runtime.processes import start_child
 
 REQUESTS = [
     ({"p": 99}, {}, "-p 99", "p= must be", "-p must be"),

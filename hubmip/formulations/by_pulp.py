@@ -1,39 +1,52 @@
-"""Solving a program through PuLP: by CBC, or by any other solver that it finds."""
+"""Solving a program through PuLP 3 or 4: by CBC, or by any other solver that it finds."""
 
 import math
-import os
 import re
-import threading
+import shutil
 import time
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pulp
 
 from hubmip.errors import InputError, SolverError
+from hubmip.formulations.cbc_log import listening
 from hubmip.formulations.program import Program, Request
 from hubmip.runtime.control import Options
 
-_CBC = ("PULP_CBC_CMD", "COIN_CMD")
+# One on the PATH comes first, since the one that PuLP 3 ships for macOS is for Intel only.
+_CBC = ("COIN_CMD", "PULP_CBC_CMD")
+_GETTING_CBC = 'To get CBC, put a program cbc on the PATH, or run pip install "pulp[cbc]".'
 _CBC_BOUND = re.compile(
     r"(?:^Continuous objective value is|^Lower bound:|best possible)\s+(-?[\d.]+(?:e[-+]\d+)?)"
 )
 _CBC_DIGITS = 1e-5  # its log has six or more
 
 
+class _Ending(NamedTuple):
+    has_solution: bool = False
+    is_optimal: bool = False  # within the gap that the solver was given
+    is_infeasible: bool = False
+
+
 def solver_named(name: str) -> str:
     """PuLP's name for a solver, which is given in lower case and must be installed."""
     with _without_notices():
         found = pulp.listSolvers(onlyAvailable=True)
-    short = {"cbc" if each in _CBC else each.lower().removesuffix("_cmd"): each for each in found}
-    known = short | {each.lower(): each for each in found}
+    short = {each.lower().removesuffix("_cmd"): each for each in found if each not in _CBC}
+    known = {each.lower(): each for each in found}
+    if cbc := next((each for each in _CBC if each in found), None):
+        short["cbc"] = cbc
+        known.setdefault("pulp_cbc_cmd", cbc)
+    known = short | known
     if name not in known:
         present = ", ".join(sorted({"highs", *short}))
-        raise InputError(f'The solver "{name}" is not installed. Choose from {present}.')
+        hint = f" {_GETTING_CBC}" * (name == "cbc" or name.upper() in _CBC)
+        raise InputError(f'The solver "{name}" is not installed. Choose from {present}.{hint}')
     return known[name]
 
 
@@ -48,19 +61,19 @@ def solve(program: Program, request: Request, options: Options) -> None:
         gap = request.gap if options.solver in _CBC else 0.0  # the others tell no bound
         try:
             if options.solver in _CBC:
-                _run_cbc(lp, settings, request, options)
+                ending = _run_cbc(lp, settings, request, options)
             else:
-                lp.solve(_exact_solver(options.solver, settings))
+                ending = _run(lp, _exact_solver(options.solver, settings))
         except pulp.PulpSolverError as error:
             raise SolverError(f"{options.solver} failed: {error}") from None
     # A solver that was cut short may still say "optimal" or "infeasible".
     finished = not request.control.stopped and time.monotonic() < began + seconds
-    if lp.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
+    if ending.has_solution:
         value = lp.objective.value()
-        proved = finished and lp.sol_status == pulp.LpSolutionOptimal
+        proved = finished and ending.is_optimal
         bound = min(value * (1 - gap), value / (1 - gap)) if proved else -math.inf
         request.tell(np.array([variable.value() or 0.0 for variable in binaries]), bound)
-    elif finished and lp.status == pulp.LpStatusInfeasible:
+    elif finished and ending.is_infeasible:
         request.tell(None, math.inf)
 
 
@@ -68,13 +81,15 @@ def _problem_of(program: Program, request: Request) -> tuple[pulp.LpProblem, lis
     lp, count = pulp.LpProblem("hubmip"), len(program.binaries)
     kinds = [pulp.LpBinary] * count + [pulp.LpInteger] * (program.integers - count)
     kinds += [pulp.LpContinuous] * (len(request.costs) - program.integers)
-    variables = [pulp.LpVariable(f"x{column}", 0, cat=kind) for column, kind in enumerate(kinds)]
-    lp += pulp.LpAffineExpression(zip(variables, request.costs.tolist(), strict=True))
+    new_variable = getattr(lp, "add_variable", pulp.LpVariable)  # PuLP 4's way, else that of 3
+    weighted = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)
+    variables = [new_variable(f"x{column}", 0, cat=kind) for column, kind in enumerate(kinds)]
+    lp += weighted(list(zip(variables, request.costs.tolist(), strict=True)))
     columns, entries = program.columns.tolist(), program.entries.tolist()
     spans = pairwise(program.starts.tolist())
     for lower, upper, (first, last) in zip(program.lower, program.upper, spans, strict=True):
-        row = pulp.LpAffineExpression(
-            (variables[columns[at]], entries[at]) for at in range(first, last) if entries[at]
+        row = weighted(
+            [(variables[columns[at]], entries[at]) for at in range(first, last) if entries[at]]
         )
         lp += row == lower if lower == upper else row <= upper if upper < math.inf else row >= lower
     if request.start is not None:
@@ -85,7 +100,7 @@ def _problem_of(program: Program, request: Request) -> tuple[pulp.LpProblem, lis
 
 def _run_cbc(
     lp: pulp.LpProblem, settings: dict[str, Any], request: Request, options: Options
-) -> None:
+) -> _Ending:
     lines: list[str] = []
 
     def note_bound(line: str) -> None:
@@ -97,14 +112,30 @@ def _run_cbc(
     flags += ["preprocess off"]  # with a start, CBC 2.10.3 otherwise proves wrong optima
     flags += ["presolve off", "cuts off"] * request.cautious
     settings |= {"gapRel": request.gap, "warmStart": request.start is not None, "options": flags}
+    if options.solver == "COIN_CMD":
+        settings["path"] = shutil.which("cbc")  # PuLP 4 would prefer that of its extra
     try:
-        with _listening(note_bound) as log:
-            lp.solve(pulp.getSolver(options.solver, logPath=log, **settings))
+        with listening(note_bound) as log:
+            return _run(lp, pulp.getSolver(options.solver, logPath=log, **settings))
+    except OSError as error:
+        raise SolverError(f"CBC could not run: {error.strerror}. {_GETTING_CBC}") from None
     except pulp.PulpSolverError:
         # It crashes on writing the solution, if tightening the bounds has left none.
         if not any(line.startswith("Problem is infeasible") for line in lines):
             raise
-        lp.assignStatus(pulp.LpStatusInfeasible)
+        return _Ending(is_infeasible=True)
+
+
+def _run(lp: pulp.LpProblem, solver: pulp.LpSolver) -> _Ending:
+    answer = lp.solve(solver)
+    if isinstance(answer, int):  # PuLP 3
+        is_optimal = lp.sol_status == pulp.LpSolutionOptimal
+        has_solution = is_optimal or lp.sol_status == pulp.LpSolutionIntegerFeasible
+        return _Ending(has_solution, is_optimal, lp.status == pulp.LpStatusInfeasible)
+    status = answer.status.name
+    # From another solver, "GapLimit" may mean a gap or a target that we did not set.
+    is_optimal = status == "Optimal" or (status == "GapLimit" and solver.name in _CBC)
+    return _Ending(answer.has_solution, is_optimal, status == "Infeasible")
 
 
 def _exact_solver(name: str, settings: dict[str, Any]) -> pulp.LpSolver:
@@ -115,29 +146,8 @@ def _exact_solver(name: str, settings: dict[str, Any]) -> pulp.LpSolver:
 
 
 @contextmanager
-def _listening(hear: Callable[[str], None]) -> Iterator[str | None]:
-    """Yield a path whose lines go to `hear`. It is a terminal, since CBC buffers any other log."""
-    if not hasattr(os, "openpty"):
-        yield None
-        return
-    reading, writing = os.openpty()
-
-    def listen() -> None:
-        with suppress(OSError), os.fdopen(reading, errors="replace") as log:  # EIO ends a terminal
-            for line in log:
-                hear(line)
-
-    listener = threading.Thread(target=listen, daemon=True)
-    listener.start()
-    try:
-        yield os.ttyname(writing)
-    finally:
-        os.close(writing)
-        listener.join(timeout=1)
-
-
-@contextmanager
 def _without_notices() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)  # they announce PuLP 4
+        warnings.filterwarnings("ignore", "When using CBC on Windows")  # our paths are relative
         yield

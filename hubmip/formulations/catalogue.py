@@ -1,12 +1,13 @@
 """Which model serves which problem, is exact for its data, and fits in memory."""
 
 import math
-import os
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
+
+import psutil
 
 from hubmip.errors import InputError, option
 from hubmip.formulations import (
@@ -155,10 +156,8 @@ def _lacks_radii(problem: Problem) -> str | None:
 
 def _memory() -> float:
     """In bytes: the machine's, or the container's if that is less."""
-    sizes = []
-    with suppress(AttributeError, OSError, ValueError):
-        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    sizes = [psutil.virtual_memory().total]
     for limit in ("memory.max", "memory/memory.limit_in_bytes"):
         with suppress(OSError, ValueError):
             sizes.append(int(Path("/sys/fs/cgroup", limit).read_text()))
-    return min(sizes, default=8e9)
+    return min(sizes)

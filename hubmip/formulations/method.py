@@ -5,12 +5,14 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 
 from hubmip.costs import cost_model
+from hubmip.errors import InputError, option
 from hubmip.formulations.catalogue import choose, formulations_for
 from hubmip.formulations.search import Job, search
 from hubmip.formulations.worker import search_apart
 from hubmip.problem import Problem
 from hubmip.result import Candidate, Outcome
 from hubmip.runtime.control import Control, Options
+from hubmip.runtime.processes import find_python
 
 _TINY = 10_000  # nonzeros, up to which HiGHS stops at once, and a new process would only delay it
 
@@ -33,6 +35,11 @@ def checked(problem: Problem, options: Options) -> Options:
         from hubmip.formulations.by_pulp import solver_named
 
         solver = solver_named(solver)
+        if find_python() is None:
+            raise InputError(
+                f"{option('solver', options.solver)} runs in a Python process of its own, and the "
+                f"program that hosts hubmip has none to start: use {option('solver', 'highs')}."
+            )
     return replace(options, formulation=formulation, solver=solver)
 
 
@@ -46,7 +53,8 @@ def prove(problem: Problem, options: Options, control: Control, best: Candidate 
         latest = outcome
 
     is_tiny = formulations_for(problem)[str(options.formulation)].nonzeros(problem) <= _TINY
-    runner = search if is_tiny and options.solver == "highs" else search_apart
+    is_here = options.solver == "highs" and (is_tiny or find_python() is None)
+    runner = search if is_here else search_apart
     part = control.limited(math.inf)
     control.report("proving")
     with ThreadPoolExecutor(1) as pool:

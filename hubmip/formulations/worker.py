@@ -9,8 +9,6 @@ import os
 import pickle
 import shutil
 import signal
-import subprocess
-import sys
 import tempfile
 import threading
 import time
@@ -21,8 +19,17 @@ from typing import BinaryIO
 from hubmip.errors import SolverError
 from hubmip.formulations.search import Job, Publish, search
 from hubmip.result import Outcome
-from hubmip.runtime.children import line_to_parent, start_child
 from hubmip.runtime.control import Control
+from hubmip.runtime.processes import (
+    Child,
+    kill_with_descendants,
+    line_from_parent,
+    line_to_parent,
+    start_child,
+)
+
+# PuLP splits a path at its spaces, and CBC on Windows finds its start only by a relative one.
+TEMPORARY_FILES_HERE = {"TMPDIR": ".", "TMP": ".", "TEMP": "."}
 
 _GRACE = 0.3  # seconds for a stopped solver to hand back what it has
 
@@ -41,10 +48,10 @@ def search_apart(job: Job, control: Control, publish: Publish) -> None:
             while not talk.done() and not control.stopped:
                 wait([talk], timeout=0.05)
             if job.options.solver != "highs":  # the others hand over a design only at their end
-                _signal_group(process, signal.SIGINT)
+                _interrupt(process)
                 wait([talk], timeout=_GRACE)
         finally:
-            _signal_group(process, getattr(signal, "SIGKILL", signal.SIGTERM))
+            kill_with_descendants(process.pid)
             process.wait()
         if not control.stopped and not talk.result():
             log.seek(0)
@@ -55,11 +62,11 @@ def search_apart(job: Job, control: Control, publish: Publish) -> None:
 
 def serve() -> None:
     """The other side: read the job, and write each outcome, then None or an error."""
-    reply = line_to_parent()
-    job, deadline, scratch = pickle.load(sys.stdin.buffer)
+    requests, reply = line_from_parent(), line_to_parent()
+    job, deadline, scratch = pickle.load(requests)
     control = Control(deadline - time.time())
     signal.signal(signal.SIGINT, lambda *_: control.cancel())
-    threading.Thread(target=_end_with_parent, args=(scratch,), daemon=True).start()
+    threading.Thread(target=_end_with_parent, args=(requests, scratch), daemon=True).start()
     gc.set_threshold(1_000_000)  # by default, collecting takes half of the time to build a model
     try:
         search(job, control, reply)
@@ -68,12 +75,11 @@ def serve() -> None:
         reply(error)
 
 
-def _start(scratch: str, log: BinaryIO) -> "subprocess.Popen[bytes]":
-    # The folder is named ".", since PuLP splits a path at its spaces.
-    return start_child(serve, log, scratch, TMPDIR=".", TMP=".")
+def _start(scratch: str, log: BinaryIO) -> Child:
+    return start_child(serve, log, scratch, **TEMPORARY_FILES_HERE)
 
 
-def _talk(process: "subprocess.Popen[bytes]", request: object, publish: Publish) -> bool:
+def _talk(process: Child, request: object, publish: Publish) -> bool:
     """Send the request and pass on the replies. Says whether the search came to its end."""
     assert process.stdin is not None and process.stdout is not None
     with suppress(OSError, EOFError, pickle.UnpicklingError), process.stdin, process.stdout:
@@ -87,19 +93,16 @@ def _talk(process: "subprocess.Popen[bytes]", request: object, publish: Publish)
     return False
 
 
-def _signal_group(process: "subprocess.Popen[bytes]", number: int) -> None:
-    """One signal reaches the process and the solvers that it has started."""
+def _interrupt(process: Child) -> None:
+    """Ctrl-C for the process and the solver that it has started. Windows cannot send that."""
     if hasattr(os, "killpg"):
         with suppress(ProcessLookupError, PermissionError):
-            os.killpg(process.pid, number)
-    elif number != signal.SIGINT:
-        process.kill()
+            os.killpg(process.pid, signal.SIGINT)
 
 
-def _end_with_parent(scratch: str) -> None:
+def _end_with_parent(requests: BinaryIO, scratch: str) -> None:
     """The input closes even if the parent is killed outright."""
-    os.read(0, 1)
+    os.read(requests.fileno(), 1)
     shutil.rmtree(scratch, ignore_errors=True)
-    if hasattr(os, "killpg"):
-        os.killpg(os.getpid(), signal.SIGKILL)
+    kill_with_descendants(os.getpid())
     os._exit(1)

@@ -3,44 +3,14 @@
 import os
 import pickle
 import subprocess
-import sys
 import threading
-from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from hubmip.runtime.control import Control
+from hubmip.runtime.processes import line_from_parent, line_to_parent, start_child
 from hubmip.runtime.workers import Answer, Item, Shared, Work
-
-
-def start_child(
-    serve: Callable[[], None], log: Any, folder: str | None = None, **variables: str
-) -> "subprocess.Popen[bytes]":
-    """Run `serve` in a new Python. In a session of its own, it gets no Ctrl-C from the terminal."""
-    paths = os.pathsep.join(map(os.path.abspath, sys.path))
-    return subprocess.Popen(
-        [sys.executable, "-P", "-c", f"from {serve.__module__} import {serve.__name__} as s; s()"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=log,
-        cwd=folder,
-        env=os.environ | {"PYTHONPATH": paths, **variables},
-        start_new_session=True,
-    )
-
-
-def line_to_parent() -> Callable[[object], None]:
-    """In the child: a way to reply, with which nothing that a solver prints can mix."""
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
-
-    def reply(message: object) -> None:
-        replies.write(pickle.dumps(message))
-        replies.flush()
-
-    return reply
 
 
 class ChildProcess:
@@ -50,8 +20,6 @@ class ChildProcess:
     """
 
     def __init__(self, shared: Shared) -> None:
-        if "python" not in Path(sys.executable or "").name.lower():
-            raise OSError("Python is embedded in another program, which must not be started.")
         self._process = start_child(_serve, subprocess.DEVNULL)
         self._talker = ThreadPoolExecutor(1)
         self._talker.submit(self._ask, shared)
@@ -74,7 +42,7 @@ class ChildProcess:
 
 def _serve() -> None:
     """This thread only listens, so it sees the input close even if the parent is killed."""
-    reply = line_to_parent()
+    requests, reply = line_from_parent(), line_to_parent()
 
     def answer(function: Work[Item, Answer], item: Item) -> None:
         try:
@@ -83,9 +51,9 @@ def _serve() -> None:
             os._exit(1)
 
     try:
-        shared = pickle.load(sys.stdin.buffer)
+        shared = pickle.load(requests)
         reply(None)
         while True:
-            threading.Thread(target=answer, args=pickle.load(sys.stdin.buffer)).start()
+            threading.Thread(target=answer, args=pickle.load(requests)).start()
     finally:
         os._exit(0)

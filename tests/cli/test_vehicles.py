@@ -40,7 +40,7 @@ def test_the_summary_the_workbook_and_the_page_list_the_vehicles(cli, tmp_path):
         assert float(full) == pytest.approx(int(flow.replace(",", "")) / int(count) / 40, abs=0.06)
     words = zipfile.ZipFile(book).read("xl/sharedStrings.xml").decode()
     assert all(f">{title}<" in words for title in ("Vehicles", "Full", "Vehicles out", "Full in"))
-    assert "Empty space cost" in page.read_text().split("Vehicles between hubs")[1]
+    assert "Empty space cost" in page.read_text("utf-8").split("Vehicles between hubs")[1]
 
 
 def test_a_sweep_varies_the_size(cli, tmp_path):

@@ -9,9 +9,12 @@ import pytest
 from hubmip import Network, Problem
 from hubmip.errors import InputWarning
 from hubmip.formulations import export
+from hubmip.formulations.by_pulp import solver_named
 from hubmip.formulations.catalogue import formulations_for
 from hubmip.problem import PRESETS
 from tests.oracle import optimum
+
+pytestmark = pytest.mark.filterwarnings("ignore:PULP_CBC_CMD is deprecated")
 
 LABELS = ["a b", "End", "x\nENDATA", "é*"]
 
@@ -34,8 +37,9 @@ def read_back(path):
     assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
     highs.setOptionValue("mip_rel_gap", 0)
     highs.run()
-    command = [pulp.PULP_CBC_CMD.pulp_cbc_path, path, "-solve", "-solution", f"{path}.txt"]
-    subprocess.run(command, check=True, capture_output=True)
+    cbc = pulp.getSolver(solver_named("cbc")).path
+    command = [cbc, path.name, "-solve", "-solution", f"{path.name}.txt"]
+    subprocess.run(command, cwd=path.parent, check=True, capture_output=True)
     verdict = path.with_name(f"{path.name}.txt").read_text().partition("\n")[0].split()
     assert verdict[0] == "Optimal"
     return highs.getObjectiveValue(), float(verdict[-1])
@@ -59,7 +63,7 @@ def test_both_solvers_read_back_the_optimum(tmp_path, name, n, suffix):
         if not model.lacks(problem):
             export(problem, path, formulation)
             assert read_back(path) == pytest.approx((expected, expected), rel=1e-7)
-            assert "é" not in path.read_text()
+            assert path.read_bytes().isascii()
 
 
 def test_costs_beyond_a_solver_get_a_warning(tmp_path):

@@ -1,9 +1,5 @@
-import os
-import signal
-import subprocess
-
-import highspy
 import numpy as np
+import psutil
 import pytest
 
 import hubmip
@@ -12,6 +8,7 @@ from hubmip.formulations import method, worker
 from hubmip.problem import PRESETS
 from hubmip.runtime.control import Control, Options
 from tests.oracle import assert_proves_optimum, awkward_problem
+from tests.portability import has_ended
 
 
 @pytest.fixture
@@ -45,6 +42,8 @@ def test_solvers_by_name(solver):
 def test_cbc_works_under_a_folder_with_spaces(tmp_path, monkeypatch):
     (folder := tmp_path / "my files").mkdir()
     monkeypatch.setattr("tempfile.tempdir", str(folder))
+    for variable in ("TMPDIR", "TMP", "TEMP"):
+        monkeypatch.setenv(variable, str(folder))
     assert_proves_optimum(hubmip.solve(awkward_problem("usahlp", 7), "mip", solver="cbc"))
     assert not list(folder.iterdir())
 
@@ -61,25 +60,29 @@ def test_an_absent_solver_is_refused_with_those_present(hard):
         hubmip.solve(hard, "mip", solver="nosuch")
 
 
-def test_a_pool_of_another_size_does_no_harm():
-    other = highspy.Highs()
-    other.silent()
-    other.addVariable(0, 1)
-    other.run()
-    for jobs in (1, 3):
-        assert_proves_optimum(hubmip.solve(awkward_problem("usahlp", 7), "mip", jobs=jobs))
-    assert other.run() == highspy.HighsStatus.kOk
+@pytest.mark.usefixtures("without_python")
+def test_a_host_program_is_not_started(children, monkeypatch):
+    monkeypatch.setattr(method, "_TINY", 0)
+    assert_proves_optimum(hubmip.solve(problem := awkward_problem("usahlp", 7), "mip"))
+    with pytest.raises(InputError, match='none to start: use solver="highs"'):
+        hubmip.solve(problem, "mip", solver="cbc")
+    assert not children
 
 
 @pytest.mark.parametrize("solver", ["highs", "cbc"])
 def test_cancelling_keeps_the_bound_and_leaves_no_process(hard, children, solver):
-    control = Control(progress=lambda now: now.bound and control.cancel())
+    started = []
+
+    def cancel_at_a_bound(now):
+        if now.bound and not control.cancelled:
+            child = psutil.Process(children[0].pid)
+            started.extend([child, *child.children(recursive=True)])
+            control.cancel()
+
+    control = Control(progress=cancel_at_a_bound)
     outcome = method.run(hard, Options(solver=solver), control, None)
     assert control.cancelled and 0 < outcome.bound <= outcome.best.value
-    (child,) = children
-    states = subprocess.run(["ps", "-A", "-o", "pgid=,stat="], capture_output=True, text=True)
-    rows = map(str.split, states.stdout.splitlines())
-    assert not [state for group, state in rows if int(group) == child.pid and state[0] != "Z"]
+    assert len(started) > (solver == "cbc") and all(map(has_ended, started))
 
 
 def test_no_time_gives_no_proof(hard):
@@ -89,7 +92,7 @@ def test_no_time_gives_no_proof(hard):
 def test_a_killed_process_is_an_error_and_no_proof(hard, children):
     def kill(_):
         if children and children[0].returncode is None:
-            os.kill(children[0].pid, signal.SIGKILL)
+            children[0].kill()
 
     with pytest.raises(SolverError, match="killed"):
         hubmip.solve(hard, "mip", progress=kill)

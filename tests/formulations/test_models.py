@@ -1,5 +1,6 @@
 import runpy
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pyomo.environ as pyo
@@ -79,6 +80,12 @@ def test_a_model_too_large_is_refused(name):
         hubmip.solve(problem, "mip")
 
 
+def test_the_memory_is_this_machines(monkeypatch):
+    monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(total=1000))
+    with pytest.raises(InputError, match="half of this machine's memory"):
+        build(Problem.named("usaphmp", SHORT_CUT, p=1))
+
+
 @pytest.mark.parametrize("name", ["usaphmp", "umaphmp", "usaphcp", "umaphcp"])
 def test_the_estimated_size_is_near_the_true_one(name):
     problem = Problem.named(name, network_of("plane", 10), p=3)
@@ -96,9 +103,9 @@ def test_a_model_needs_a_solution_to_give_a_design():
 def example_of_the_manual(name, capsys):
     root = Path(__file__).parents[2]
     example = runpy.run_path(str(root / "examples" / name))
-    manual = (root / "docs" / "models.md").read_text()
+    manual = (root / "docs" / "models.md").read_text("utf-8")
     assert capsys.readouterr().out in manual
-    assert (root / "examples" / name).read_text().split("\n\n", 1)[1] in manual
+    assert (root / "examples" / name).read_text("utf-8").split("\n\n", 1)[1] in manual
     return example
 
 

@@ -16,6 +16,7 @@ from hubmip.result import Candidate, Outcome
 from hubmip.runtime.control import Control, Options
 from tests.oracle import awkward_problem, designs, objective, optimum
 
+pytestmark = pytest.mark.usefixtures("as_in_the_worker")
 solvers = pytest.mark.parametrize("solver", ["highs", "cbc"])
 
 

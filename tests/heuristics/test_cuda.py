@@ -118,7 +118,7 @@ def test_without_a_driver_auto_takes_the_cpu_and_cuda_names_the_extra(monkeypatc
             "cuda",
         )
         assert run.status == 2
-        assert "hubmip[cuda]" in run.err
+        assert "extra [cuda]" in run.err
 
 
 def test_a_gpu_that_fails_is_passed_over(monkeypatch):

@@ -69,7 +69,7 @@ def test_labels_stay_text_in_a_workbook(saved, awkward):
 
 
 def test_geojson_puts_longitude_first_and_keeps_labels(saved, awkward):
-    features = json.loads(saved(awkward, ".geojson").read_text())["features"]
+    features = json.loads(saved(awkward, ".geojson").read_text("utf-8"))["features"]
     points = [each for each in features if each["geometry"]["type"] == "Point"]
     assert [point["properties"]["label"] for point in points] == AWKWARD_LABELS
     places = [point["geometry"]["coordinates"][::-1] for point in points]

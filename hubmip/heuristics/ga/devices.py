@@ -54,7 +54,7 @@ def opened_gpu(opened: Callable[[], Opened]) -> Opened:
             reason = " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__
     raise InputError(
         f"{option('device', 'cuda')} found no usable GPU ({reason}): it needs an NVIDIA GPU and "
-        f"pip install 'hubmip[cuda]', or else use {option('device', 'cpu')}."
+        f"hubmip installed with its extra [cuda], or else use {option('device', 'cpu')}."
     )
 
 

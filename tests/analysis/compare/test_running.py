@@ -33,7 +33,7 @@ def test_ctrl_c_stops_the_search_under_way_and_keeps_what_was_finished(monkeypat
     def solve(problem, **arguments):
         if problem.p == 3:
             control = Control(60)
-            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            signal.raise_signal(signal.SIGINT)
             while not control.stopped:
                 threading.Event().wait(0.01)
         return hubmip.solve(problem, **arguments)

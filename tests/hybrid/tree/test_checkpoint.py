@@ -1,5 +1,4 @@
 import shutil
-import signal
 import subprocess
 import sys
 import time
@@ -143,13 +142,18 @@ def test_a_damaged_file_is_refused_and_left_alone(saved, cli, damage, message):
 
 
 # The real command, slowed down and saving often, so that the signal finds it in mid-search.
+# It raises Ctrl-C itself, since Windows can send that only to every program on a console.
 SLOW_RUN = """
-import sys, time
+import os, signal, sys, threading, time
 from hubmip.cli import main
 from hubmip.hybrid.tree import checkpoint, search as tree
 explore, checkpoint._SAVE_EVERY = tree.explore, 0.05
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background run inherits "ignore"
+once = threading.Lock()
 def slow(relaxation, task, frontier, control):
     while task.depth and not control.stopped:
+        if os.path.exists("ctrl-c") and once.acquire(blocking=False):
+            signal.raise_signal(signal.SIGINT)
         time.sleep(0.01)
     explore(relaxation, task, frontier, control)
 tree.explore = slow
@@ -157,28 +161,24 @@ sys.exit(main())
 """
 
 
-@pytest.mark.parametrize(("ending", "status"), [(signal.SIGKILL, -9), (signal.SIGINT, 130)])
-def test_the_same_command_resumes_after_a_signal(ending, status, cli, tmp_path):
+@pytest.mark.parametrize("is_killed", [True, False])
+def test_the_same_command_resumes_after_a_signal(is_killed, cli, tmp_path):
     problem, path, output = problem_named("csahlp"), tmp_path / "run.ckpt", tmp_path / "best.json"
     optimum = hubmip.solve(problem).objective
     command = ["solve", SAMPLES / "network.json", "--checkpoint", path, "-o", output]
 
-    def default_interrupt():  # a test run in the background inherits "ignore"
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-    with subprocess.Popen(
-        [sys.executable, "-c", SLOW_RUN, *command], preexec_fn=default_interrupt
-    ) as run:
+    with subprocess.Popen([sys.executable, "-c", SLOW_RUN, *command], cwd=tmp_path) as run:
         try:
             while not (
                 (state := checkpoint.load(path, cost_model(problem))) and len(state.tasks) > 1
             ):
                 assert run.poll() is None
                 time.sleep(0.05)
-            run.send_signal(ending)
-            assert run.wait(120) == status
+            if not is_killed:
+                (tmp_path / "ctrl-c").touch()
+                assert run.wait(120) == 130
         finally:
             run.kill()
-    assert output.exists() == (ending == signal.SIGINT)
+    assert output.exists() != is_killed
     assert cli(*command).status == 0
     assert hubmip.verify(problem, output).objective == pytest.approx(optimum, rel=1e-6)

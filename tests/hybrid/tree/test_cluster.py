@@ -2,10 +2,10 @@
 
 import json
 import os
-import signal
 import socket
 
 import joblib
+import psutil
 import pytest
 
 import hubmip
@@ -61,7 +61,7 @@ def test_a_worker_killed_in_mid_run_changes_nothing(client, monkeypatch):
         def dying(*arguments):
             if os.getpid() != caller and not distributed.Event("killed").is_set():
                 distributed.Event("killed").set()
-                os.kill(os.getpid(), signal.SIGKILL)
+                psutil.Process().kill()
             return function(*arguments)
 
         if function.__name__ != "_search_batch":
@@ -81,8 +81,12 @@ def test_a_worker_killed_in_mid_run_changes_nothing(client, monkeypatch):
 def test_work_that_the_backend_loses_is_done_here(monkeypatch):
     expected = hubmip.solve(problem_named("csahlp")).objective
     monkeypatch.setattr("hubmip.runtime.workers._shipped", lambda *_: 1 / 0)
-    with joblib.parallel_config(backend="loky", n_jobs=2):
+    with (
+        joblib.parallel_config(backend="loky", n_jobs=2),
+        pytest.warns(hubmip.InputWarning, match="cluster failed .ZeroDivisionError") as heard,
+    ):
         result = hubmip.solve(problem_named("csahlp"))
+    assert len(heard) == 1
     assert (result.status, result.objective) == ("optimal", pytest.approx(expected, rel=1e-6))
 
 

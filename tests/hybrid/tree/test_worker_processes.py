@@ -88,7 +88,8 @@ def test_a_stop_leaves_a_worker_process_tasks_in_the_bound(started, monkeypatch)
     assert result.bound < optimum.objective
 
 
-@pytest.mark.parametrize("program", ["/usr/bin/some-map-viewer", "/nowhere/python"])
+@pytest.mark.parametrize("program", ["/nowhere/map-viewer", "/nowhere/python"])
+@pytest.mark.usefixtures("without_python")
 def test_without_a_python_to_start_the_threads_do_the_work(program, started, monkeypatch):
     monkeypatch.setattr(sys, "executable", program)
     assert_same_optimum("csahlp")

@@ -6,7 +6,6 @@ import zipfile
 
 import numpy as np
 import pandas as pd
-import polars as pl
 import pytest
 
 import hubmip
@@ -113,14 +112,16 @@ def test_parquet_and_frames(load, times):
     frame = pd.DataFrame(TRIPS * times, columns=["from", "to", "tonnes"])
     frame = frame.assign(day=pd.Timestamp("2031-01-02"), to=frame["to"].astype("category"))
     frame.sample(frac=1, random_state=0).to_parquet("a*.parquet", row_group_size=7000)
-    for flows in ("a*.parquet", frame, pl.from_pandas(frame)):
+    for flows in ("a*.parquet", frame):
         np.testing.assert_array_equal(load(flows, where="day=2031-01-02").flows, times * W)
+    flows = pytest.importorskip("polars").from_pandas(frame)
+    np.testing.assert_array_equal(load(flows, where="day=2031-01-02").flows, times * W)
 
 
 def test_a_matrix_in_parquet_or_polars(load):
     pd.DataFrame(W, NAMES, NAMES).iloc[::-1].to_parquet("a.parquet")
-    for flows in ("a.parquet", pl.DataFrame(W, NAMES)):
-        np.testing.assert_array_equal(load(flows).flows, W)
+    np.testing.assert_array_equal(load("a.parquet").flows, W)
+    np.testing.assert_array_equal(load(pytest.importorskip("polars").DataFrame(W, NAMES)).flows, W)
 
 
 @pytest.fixture
@@ -193,7 +194,8 @@ def test_sums_do_not_depend_on_the_batches(write, monkeypatch):
     monkeypatch.setattr("hubmip.instances.readers.formats.arrow._BATCH_ROWS", 900)
     monkeypatch.setattr("hubmip.instances.readers.tables.sums._PENDING", 2000)
     rng = np.random.default_rng(0)
-    frame = pl.DataFrame(rng.integers(1, 120, (20_000, 3)), ["from", "to", "tonnes"])
+    polars = pytest.importorskip("polars")
+    frame = polars.DataFrame(rng.integers(1, 120, (20_000, 3)), ["from", "to", "tonnes"])
     expected = np.zeros((119, 119))
     origins, destinations, tonnes = frame.to_numpy().T
     np.add.at(expected, (origins - 1, destinations - 1), tonnes)

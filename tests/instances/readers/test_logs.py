@@ -1,16 +1,15 @@
 """Tables with a row for each shipment or trip: their columns, and the advice when in doubt."""
 
-import shlex
 import warnings
 
 import numpy as np
 import pandas as pd
-import polars as pl
 import pytest
 
 import hubmip
 from hubmip.errors import InputWarning
 from tests.instances.towns import NAMES, PLACES, POINTS, TRIPS, D, W, csv, labelled, log
+from tests.portability import words_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -87,7 +86,7 @@ def test_the_command_in_a_refusal_works(cli, write, header, row, flows, flag):
     name = write("Bob's files/a, b #1.csv", log(header, row))
     run = cli("convert", *flag, name, "--nodes", write("n.csv", PLACES), "-o", "out.json")
     assert run.status == 2 and "Its columns are" in run.err
-    assert cli(*shlex.split(run.err.partition("In full: hubmip ")[2])).status == 0
+    assert cli(*words_of(run.err.partition("In full: hubmip ")[2])).status == 0
     np.testing.assert_array_equal(hubmip.load("out.json").flows, flows)
 
 
@@ -95,7 +94,7 @@ def test_the_command_for_a_sheet_with_two_networks_works(cli, write):
     blocks = [("Flow", W), ("Distance", D), ("Flow", W[:4, :4]), ("Distance", D[:4, :4])]
     rows = [r for name, m in blocks for r in ([name], *labelled(m, NAMES[: len(m)]), [])]
     run = cli("convert", write("a b.xlsx", {"Plan 'B'": rows}), "-o", "out.json")
-    assert cli(*shlex.split(run.err.partition("In full: hubmip ")[2])).status == 0
+    assert cli(*words_of(run.err.partition("In full: hubmip ")[2])).status == 0
     np.testing.assert_array_equal(hubmip.load("out.json").distances, D)
 
 
@@ -152,15 +151,17 @@ MODES = "from,to,tonnes,mode,a=b\n" + "".join(
         ({"mode": "x' OR '1'='1"}, 1),
     ],
 )
-@pytest.mark.parametrize("read", [str, pd.read_csv, pl.read_csv])
-def test_where(write, where, times, read):
+@pytest.mark.parametrize("library", [None, "pandas", "polars"])
+def test_where(write, where, times, library):
+    read = pytest.importorskip(library).read_csv if library else str
     flows = read(write("a.csv", MODES))
     network = hubmip.load(flows=flows, nodes=write("n.csv", PLACES), where=where)
     np.testing.assert_array_equal(network.flows, times * W)
 
 
-@pytest.mark.parametrize("library", [pd, pl])
+@pytest.mark.parametrize("library", ["pandas", "polars"])
 def test_columns_of_a_frame_are_named(write, library):
+    library = pytest.importorskip(library)
     frame = library.read_csv(write("a.csv", log("q,r,s,t", "{o},{d},{w},{k}")))
     nodes = library.read_csv(write("n.csv", PLACES))
     with pytest.raises(hubmip.InputError, match=r'flows=\(frame, {"flow": "s"}\)'):

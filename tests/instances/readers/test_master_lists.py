@@ -1,13 +1,12 @@
 """Tables of nodes that are longer than the network, or shorter."""
 
-import shlex
-
 import numpy as np
 import pytest
 
 import hubmip
 from hubmip.errors import InputWarning
 from tests.instances.towns import NAMES, PLACES, POINTS, TRIPS, D, W, csv, labelled, log, pairs
+from tests.portability import words_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -120,4 +119,4 @@ def test_the_command_for_a_list_without_titles_works(cli, write):
     )
     run = cli("info", "--flows", write("a.csv", FLOWS), "--nodes", write("n.dat", csv(rows)))
     assert "#longitude=4,latitude=5" in run.err
-    assert cli(*shlex.split(run.err.partition("In full: hubmip ")[2])).status == 0
+    assert cli(*words_of(run.err.partition("In full: hubmip ")[2])).status == 0

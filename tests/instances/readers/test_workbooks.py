@@ -223,6 +223,12 @@ def test_an_xls_that_would_abort_the_process_is_refused(write, monkeypatch):
         hubmip.load(write("old.xls", b"\xd0\xcf\x11\xe0" + bytes(600)))
 
 
+@pytest.mark.usefixtures("without_python")
+def test_an_xls_does_not_start_a_host_program(write):
+    with pytest.raises(hubmip.InputError, match=r"none to start: save it as \.xlsx"):
+        hubmip.load(write("old.xls", b"\xd0\xcf\x11\xe0" + bytes(600)))
+
+
 def test_the_turkish_workbook(data):
     network = hubmip.load("turkey/Turkish_network.xls")
     assert network.labels[:4] == ("ADANA", "ADIYAMAN", "AFYON", "AĞRI")

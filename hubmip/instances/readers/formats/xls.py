@@ -3,12 +3,13 @@
 import io
 import json
 import subprocess
-import sys
 from pathlib import Path
 from typing import Any
 
+from hubmip.errors import InputError
 from hubmip.instances.readers.formats.sheet_xml import Faults
 from hubmip.instances.readers.table import warn
+from hubmip.runtime.processes import find_python, start_python
 
 _SECONDS, _SECONDS_PER_BYTE = 30, 5e-6  # for the trial; far more than a sound file takes
 
@@ -36,17 +37,24 @@ def opened_xls(path: Path, file: str) -> tuple[Any, dict[str, Faults]]:
     """Calamine's workbook, and the faulty cells of each sheet."""
     from python_calamine import CalamineWorkbook
 
-    data, command = path.read_bytes(), [sys.executable, "-P", "-c", _TRIAL, str(path)]
-    seconds = _SECONDS + _SECONDS_PER_BYTE * len(data)
-    try:
-        trial = subprocess.run(command, capture_output=True, timeout=seconds)
-    except subprocess.TimeoutExpired:
-        raise ValueError("it is damaged") from None
+    if find_python() is None:
+        raise InputError(
+            f"{file} is an xls, which is opened in a Python process of its own, and the program "
+            "that hosts hubmip has none to start: save it as .xlsx."
+        )
+    data = path.read_bytes()
+    with start_python("-c", _TRIAL, str(path), stderr=subprocess.DEVNULL) as trial:
+        try:
+            listed, _ = trial.communicate(timeout=_SECONDS + _SECONDS_PER_BYTE * len(data))
+        except subprocess.TimeoutExpired:
+            raise ValueError("it is damaged") from None
+        finally:
+            trial.kill()
     if trial.returncode not in (0, 1):  # 1 is a failure of xlrd or of Python
         raise ValueError("it is damaged")
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     if trial.returncode:
         warn(f"{file} is an irregular xls, so a cell in error reads as empty: save it as .xlsx.")
         return book, {}
-    sheets = json.loads(trial.stdout).items()
+    sheets = json.loads(listed).items()
     return book, {name: {(r, c): text for r, c, text in cells} for name, cells in sheets}
