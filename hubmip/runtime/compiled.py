@@ -102,6 +102,7 @@ class Kernel(CPUDispatcher):
 
     def compile(self, signature: Any) -> Any:
         with global_compiler_lock:
+            rtsys.initialize(self.targetctx)
             key = signature, self.targetctx.codegen().magic_tuple()
             if signature in self.overloads or self._cache.holds(key):
                 return super().compile(signature)
@@ -131,7 +132,6 @@ class _Cache(KernelFiles):
         """
         if (stored := self.load((signature, context.codegen().magic_tuple()))) is None:
             return None
-        rtsys.initialize(context)
         return CompileResult._rebuild(context, *stored)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:

@@ -1,8 +1,7 @@
 """Numba's compiler, spared the work that no kernel needs.
 
-Numba prepares every function that a kernel calls as if Python or C might call it too. It gives each
-its wrappers and machine code, although the kernel takes only its LLVM code. It also writes much
-that LLVM then removes. Nothing here changes how a kernel is optimised.
+Numba gives every function a wrapper for C, compiles it again for callers that differ only in their
+wrappers, and writes much code that LLVM then removes. Kernels come out the same without all that.
 """
 
 import gc
@@ -12,16 +11,16 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any
 
-from llvmlite import binding
 from numba import types
 from numba.core import cgutils
 from numba.core.base import BaseContext
-from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
+from numba.core.codegen import JITCPUCodegen
 from numba.core.compiler import Flags
 from numba.core.lowering import BaseLower
 from numba.core.runtime.context import NRTContext
 
-_PYTHON_WRAPPER, _ENVIRONMENT = "_ZN7cpython", "_ZN08NumbaEnv"  # how their symbols begin
+from hubmip.runtime.linking import KernelLibrary
+
 _DEFAULT_FLAGS = {name: option.default for name, option in Flags.options.items()}
 _NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "release_gil": False}
 _numbas_references, _numbas_operation = NRTContext.get_meminfos, BaseContext.get_function
@@ -33,7 +32,7 @@ def sparing_the_compiler() -> Iterator[None]:
     with ExitStack() as undo:
         for owner, name, sparing in (
             (BaseLower, "create_cfunc_wrapper", lambda lowering: None),
-            (JITCPUCodegen, "_library_class", _Library),
+            (JITCPUCodegen, "_library_class", KernelLibrary),
             (Flags, "values", _flags_for_callees),
             (NRTContext, "get_meminfos", _counted_references),
             (BaseContext, "get_function", _operation),
@@ -96,19 +95,3 @@ def _index(context: Any, kinds: Any, builder: Any, values: Any, loc: Any = None)
         return arrayobj.load_item(context, builder, array, place)
     number = context.cast(builder, values[2], kinds[2], array.dtype)
     return arrayobj.store_item(context, builder, array, number, place)
-
-
-class _Library(JITCodeLibrary):
-    """Gets machine code only if Python can call it."""
-
-    def _finalize_final_module(self) -> None:
-        module = self._final_module
-        is_loaded = self._shared_module is not None
-        if is_loaded or any(code.name.startswith(_PYTHON_WRAPPER) for code in module.functions):
-            super()._finalize_final_module()
-            return
-        self._finalize_dynamic_globals()
-        # Numba will store an address in the function's environment, so that alone must exist.
-        variables = (str(v) for v in module.global_variables if v.name.startswith(_ENVIRONMENT))
-        self._codegen._add_module(binding.parse_assembly("\n".join(variables)))
-        self._finalized = True

@@ -8,7 +8,7 @@ import numba
 import numpy as np
 import pytest
 
-from hubmip.runtime import kernel_cache
+from hubmip.runtime import kernel_cache, linking
 from hubmip.runtime.compiled import kernel, vector_kernel
 from hubmip.runtime.kernel_cache import KernelFiles
 
@@ -126,22 +126,31 @@ def test_an_element_is_reached_as_in_numpy(tmp_path):
         assert all(map(np.array_equal, ours, numpys))
 
 
-def test_a_callee_can_raise_and_the_callers_own_numba_is_left_alone(tmp_path):
+@pytest.mark.parametrize("inlined_up_to", [0, 10**6])
+def test_callees_are_linked_and_the_callers_own_numba_is_left_alone(
+    inlined_up_to, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(linking, "_TOO_LARGE_TO_INLINE", inlined_up_to)
+
     @kernel
     def zeros(count):
         if count > 9:
             raise ValueError("too many:", count)
         return np.zeros(count)
 
-    @vector_kernel
+    @kernel
     def size(count):
         return len(zeros(count))
 
-    size._cache.folders = [tmp_path]
-    assert size(3) == 3
+    @vector_kernel
+    def doubled(count):
+        return len(zeros(count)) + size(count)
+
+    doubled._cache.folders = [tmp_path]
+    assert doubled(3) == 6
     with pytest.raises(ValueError, match="10"):
-        size(10)
-    own = numba.njit(lambda n: np.zeros(n).size)
+        doubled(10)
+    own = numba.njit(lambda count: size(count))
     assert own(3) == 3
     compiled = own.overloads[own.signatures[0]]
     assert compiled.library.get_pointer_to_function(compiled.fndesc.llvm_cfunc_wrapper_name)
