@@ -42,7 +42,8 @@ class KernelLibrary(JITCodeLibrary):
         self._finalize_dynamic_globals()
         # Numba will store an address in the function's environment, so that alone must exist.
         variables = (str(v) for v in module.global_variables if v.name.startswith(_ENVIRONMENT))
-        self._codegen._add_module(binding.parse_assembly("\n".join(variables)))
+        target = str(self.create_ir_module(self.name))
+        self._codegen._add_module(binding.parse_assembly("\n".join([target, *variables])))
         self._finalized = True
 
     def _get_module_for_linking(self) -> Any:
