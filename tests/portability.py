@@ -12,6 +12,10 @@ import pytest
 
 IS_WINE = os.name == "nt" and hasattr(ctypes.CDLL("ntdll"), "wine_get_version")
 
+needs_cluster = pytest.mark.skipif(
+    IS_WINE, reason="under Wine, Dask and joblib's processes hang even without hubmip"
+)
+
 
 def words_of(command):
     """A command line, split as this system would split it for a program."""

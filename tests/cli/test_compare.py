@@ -70,7 +70,8 @@ def test_every_file_flag_of_solve_starts_from_the_study(written, tmp_path):
     assert {"flows", "initial", "radius", "sites"} <= files.keys()
     for key, dest in files.items():
         args = read_study(written(f'[scenarios.a]\n{key} = "x.csv#B"')).scenarios["a"]
-        assert str(tmp_path / "x.csv#B") in str(getattr(args, dest))
+        given = getattr(args, dest)
+        assert str(tmp_path / "x.csv#B") in map(str, given if isinstance(given, list) else [given])
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -70,7 +71,11 @@ def test_an_infeasible_problem_is_explained_and_has_no_picture(solve, tmp_path):
     ],
 )
 def test_a_bad_request_is_refused_before_solving(solve, unsolvable, tmp_path, arguments, reason):
-    (tmp_path / "link.json").symlink_to("towns.json")
+    if "link.json" in arguments:
+        with suppress(OSError):
+            (tmp_path / "link.json").symlink_to("towns.json")
+        if not (tmp_path / "link.json").exists():
+            pytest.skip("symbolic links need a privilege on Windows, and Wine makes none")
     run = solve(*arguments.split())
     assert (run.status, run.out) == (2, "")
     assert reason in run.err

@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import psutil
 import pytest
@@ -72,16 +74,19 @@ def test_a_host_program_is_not_started(children, monkeypatch):
 @pytest.mark.parametrize("solver", ["highs", "cbc"])
 def test_cancelling_keeps_the_bound_and_leaves_no_process(hard, children, solver):
     started = []
+    tells_bounds = solver == "highs" or hasattr(os, "openpty")  # else CBC buffers its log
 
-    def cancel_at_a_bound(now):
-        if now.bound and not control.cancelled:
+    def cancel_in_mid_search(now):
+        if children and not control.cancelled:
             child = psutil.Process(children[0].pid)
-            started.extend([child, *child.children(recursive=True)])
-            control.cancel()
+            started[:] = child, *child.children(recursive=True)
+            if now.bound or (not tells_bounds and any("cbc" in each.name() for each in started)):
+                control.cancel()
 
-    control = Control(progress=cancel_at_a_bound)
+    control = Control(progress=cancel_in_mid_search)
     outcome = method.run(hard, Options(solver=solver), control, None)
-    assert control.cancelled and 0 < outcome.bound <= outcome.best.value
+    assert control.cancelled and outcome.bound <= outcome.best.value
+    assert outcome.bound > 0 or not tells_bounds
     assert len(started) > (solver == "cbc") and all(map(has_ended, started))
 
 

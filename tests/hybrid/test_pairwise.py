@@ -22,6 +22,7 @@ from tests import midsize_oracle, oracle
 from tests.hybrid.settings import LIKE_LARGE, UNAIDED
 from tests.hybrid.test_midsize import Counted
 from tests.hybrid.tree.test_checkpoint import save_after
+from tests.portability import needs_cluster
 
 SEEDS = range(*map(int, os.environ.get("HUBMIP_SEEDS", "0..4").split("..")))
 COST_PROBLEMS = ["usaphmp", "umaphmp", "uraphmp", "usahlp", "umahlp", "csahlp", "csaphmp"]
@@ -105,6 +106,7 @@ def test_a_checkpoint_resumes(name, tmp_path):
     assert (resumed.status, resumed.objective) == ("optimal", pytest.approx(least, rel=1e-6))
 
 
+@needs_cluster
 def test_other_processes_find_the_same():
     problem = towns("usaphmp")
     least = hubmip.solve(problem, jobs=1).objective

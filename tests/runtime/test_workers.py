@@ -10,6 +10,9 @@ import pytest
 import hubmip
 from hubmip.runtime.control import Control
 from hubmip.runtime.workers import Workers
+from tests.portability import needs_cluster
+
+pytestmark = needs_cluster
 
 
 @pytest.fixture(params=["map", "each"])

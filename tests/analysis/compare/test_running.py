@@ -12,6 +12,7 @@ from hubmip.analysis.compare import study
 from hubmip.report.study.text import summary
 from hubmip.runtime.control import Control
 from hubmip.runtime.workers import Workers
+from tests.portability import needs_cluster
 from tests.report.designs import towns
 
 PROBLEM = hubmip.Problem.named("usaphmp", towns(6), p=2)
@@ -51,6 +52,7 @@ def process_of(_, item, __):
     return os.getpid()
 
 
+@needs_cluster
 def test_a_cluster_gives_the_same_comparison():
     distributed = pytest.importorskip("distributed")
     scenarios = {"a": {}, "b": {"p": 3}, "c": {"hubs": ["Town 0"]}}

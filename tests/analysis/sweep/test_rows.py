@@ -11,6 +11,7 @@ from hubmip.analysis.sweep.adapt import adapted
 from hubmip.problem import PRESETS
 from hubmip.runtime.control import Control
 from tests import oracle
+from tests.portability import needs_cluster
 from tests.report.designs import towns
 
 COUNTED = [name for name, preset in PRESETS.items() if preset.counts_hubs]
@@ -49,6 +50,7 @@ def test_each_run_starts_from_its_nearest_finished_neighbour(monkeypatch):
     assert starts[2:] == [rows[0].design, rows[1].design]
 
 
+@needs_cluster
 def test_rows_run_on_a_cluster(monkeypatch):
     distributed = pytest.importorskip("distributed")
     base, grid = Problem.named("usaphmp", towns(6), p=1), {"p": [1, 2, 3, 7, 4]}

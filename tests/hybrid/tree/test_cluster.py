@@ -12,7 +12,9 @@ import hubmip
 from hubmip.runtime.control import Control
 from hubmip.runtime.workers import Workers
 from tests.hybrid.tree.test_checkpoint import SAMPLES, SETTINGS, problem_named
+from tests.portability import needs_cluster
 
+pytestmark = needs_cluster
 distributed = pytest.importorskip("distributed")
 
 

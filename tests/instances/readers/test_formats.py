@@ -111,8 +111,8 @@ def test_projected_geojson_is_a_plane(write):
 def test_parquet_and_frames(load, times):
     frame = pd.DataFrame(TRIPS * times, columns=["from", "to", "tonnes"])
     frame = frame.assign(day=pd.Timestamp("2031-01-02"), to=frame["to"].astype("category"))
-    frame.sample(frac=1, random_state=0).to_parquet("a*.parquet", row_group_size=7000)
-    for flows in ("a*.parquet", frame):
+    frame.sample(frac=1, random_state=0).to_parquet("a[1].parquet", row_group_size=7000)
+    for flows in ("a[1].parquet", frame):
         np.testing.assert_array_equal(load(flows, where="day=2031-01-02").flows, times * W)
     flows = pytest.importorskip("polars").from_pandas(frame)
     np.testing.assert_array_equal(load(flows, where="day=2031-01-02").flows, times * W)
