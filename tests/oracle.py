@@ -259,12 +259,29 @@ def pair_values(problem, i, k, m, j, axes):
     return flows[i, j] * np.where(flows[i, j] > 0, np.minimum(cost, direct_costs(problem)[i, j]), 0)
 
 
+_latest = None, None
+
+
+def route_values(problem):
+    """[i,j,k,m]: what a pair adds on this route. Enumeration asks for it for every design."""
+    global _latest
+    known, values = _latest
+    if known is not problem:
+        i, j, k, m = (axis[..., None, None] for axis in np.ix_(*[range(problem.n)] * 4))
+        _latest = _, values = problem, pair_values(problem, i, k, m, j, (-2, -1))
+    return values
+
+
 def objective(problem, design):
     network, n = problem.network, problem.n
     width = max(map(len, design.allocation))
     used = np.array([(hubs * width)[:width] for hubs in design.allocation])
     i, j = np.arange(n)[:, None, None, None], np.arange(n)[None, :, None, None]
-    values = pair_values(problem, i, used[:, None, :, None], used[None, :, None, :], j, (2, 3))
+    k, m = used[:, None, :, None], used[None, :, None, :]
+    if n <= 10:
+        values = route_values(problem)[i, j, k, m].min((2, 3))
+    else:
+        values = pair_values(problem, i, k, m, j, (2, 3))
     if problem.objective == "center":
         return values.max()
     fixed = network.fixed_costs[list(design.hubs)].sum() if problem.charge_fixed_costs else 0

@@ -27,9 +27,9 @@ class Counted(Control):
     looks = 0
 
     @property
-    def stopped(self):
+    def remaining(self):  # which the parts of a run ask for, too
         self.looks += 1
-        return self.looks > STEPS
+        return math.inf if self.looks <= STEPS else 0.0
 
 
 def midsize_problem(name, seed):
