@@ -6,7 +6,7 @@ import shutil
 import time
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -111,17 +111,29 @@ def _run_cbc(
     flags = [f"randomCbcSeed {options.seed % (2**31 - 1) + 1}"]  # 0 would mean the clock
     flags += ["preprocess off"]  # with a start, CBC 2.10.3 otherwise proves wrong optima
     flags += ["presolve off", "cuts off"] * request.cautious
-    settings |= {"gapRel": request.gap, "warmStart": request.start is not None, "options": flags}
+    settings |= {"gapRel": request.gap, "warmStart": request.start is not None}
     if options.solver == "COIN_CMD":
         settings["path"] = shutil.which("cbc")  # PuLP 4 would prefer that of its extra
-    try:
+
+    def run(*last: str) -> _Ending:
         with listening(note_bound) as log:
-            return _run(lp, pulp.getSolver(options.solver, logPath=log, **settings))
+            cbc = pulp.getSolver(options.solver, logPath=log, options=[*flags, *last], **settings)
+            return _run(lp, cbc)
+
+    def is_infeasible() -> bool:
+        return any(line.startswith("Problem is infeasible") for line in lines)
+
+    try:
+        return run()
     except OSError as error:
         raise SolverError(f"CBC could not run: {error.strerror}. {_GETTING_CBC}") from None
     except pulp.PulpSolverError:
-        # It crashes on writing the solution, if tightening the bounds has left none.
-        if not any(line.startswith("Problem is infeasible") for line in lines):
+        # It crashes on writing the solution, if tightening the bounds has left none. A buffered
+        # log is then lost, so it runs once more and quits before that.
+        if not is_infeasible() and not request.control.stopped:
+            with suppress(pulp.PulpSolverError):
+                run("maxNodes 0", "solve", "quit")
+        if not is_infeasible():
             raise
         return _Ending(is_infeasible=True)
 

@@ -241,6 +241,8 @@ def _serve(
 
     if version() != wanted:  # other code may read a task differently, and give a wrong bound
         raise SolverError(f"a worker has hubmip {version()}, and the caller {wanted}")
+    if not isinstance(payload, bytes):  # joblib has made the call at home, with Dask's future
+        raise SolverError("it has one thread at present, and joblib needs two")
     function, item, seconds = call
     with _receiving:
         if token not in _received:

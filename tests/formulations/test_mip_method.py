@@ -1,4 +1,5 @@
 import os
+from contextlib import suppress
 
 import numpy as np
 import psutil
@@ -71,6 +72,11 @@ def test_a_host_program_is_not_started(children, monkeypatch):
     assert not children
 
 
+def is_cbc(process):
+    with suppress(psutil.Error, OSError):  # it may be just starting
+        return "-solve" in process.cmdline()
+
+
 @pytest.mark.parametrize("solver", ["highs", "cbc"])
 def test_cancelling_keeps_the_bound_and_leaves_no_process(hard, children, solver):
     started = []
@@ -80,7 +86,7 @@ def test_cancelling_keeps_the_bound_and_leaves_no_process(hard, children, solver
         if children and not control.cancelled:
             child = psutil.Process(children[0].pid)
             started[:] = child, *child.children(recursive=True)
-            if now.bound or (not tells_bounds and any("cbc" in each.name() for each in started)):
+            if now.bound or (not tells_bounds and any(map(is_cbc, started))):
                 control.cancel()
 
     control = Control(progress=cancel_in_mid_search)

@@ -115,7 +115,10 @@ def test_cbc_is_right_from_a_poor_start():
         assert_proved(problem, "cbc", start=start)
 
 
-def test_cbc_survives_bounds_that_leave_no_solution():
+@pytest.mark.parametrize("has_terminal", [True, False])
+def test_cbc_survives_bounds_that_leave_no_solution(has_terminal, monkeypatch):
+    if not has_terminal:  # as on Windows
+        monkeypatch.delattr("os.openpty", raising=False)
     problem = awkward_problem("csahlp", 801)
     assert optimum(problem) is None
     assert_proved(problem, "cbc")

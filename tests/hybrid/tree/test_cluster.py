@@ -55,6 +55,7 @@ def test_the_flag_names_a_scheduler(client, cli):
     assert json.loads(run.out)["objective"] == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:The cluster failed .it has one thread")
 def test_a_worker_killed_in_mid_run_changes_nothing(client, monkeypatch):
     expected, killed, send = hubmip.solve(problem_named("csahlp")).objective, [], Workers.map
     caller = os.getpid()
@@ -90,6 +91,18 @@ def test_work_that_the_backend_loses_is_done_here(monkeypatch):
         result = hubmip.solve(problem_named("csahlp"))
     assert len(heard) == 1
     assert (result.status, result.objective) == ("optimal", pytest.approx(expected, rel=1e-6))
+
+
+def test_a_cluster_of_one_thread_is_named_as_such():
+    shape = {"n_workers": 1, "threads_per_worker": 1, "processes": False, "dashboard_address": None}
+    with (
+        distributed.Client(
+            host="127.0.0.1", protocol="tcp", set_as_default=False, **shape
+        ) as client,
+        joblib.parallel_config(backend="dask", client=client),
+        pytest.warns(hubmip.InputWarning, match="one thread"),
+    ):
+        assert Workers(problem_named("csahlp"), jobs=1).map(whereabouts, [7], Control())[0][2] == 7
 
 
 def test_a_scheduler_that_does_not_answer_is_bad_input(cli, monkeypatch):
