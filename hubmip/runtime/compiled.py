@@ -50,7 +50,7 @@ def vector_kernel(function: Function) -> Function:
 def subkernel(function: Function) -> Function:
     """A part of kernels, on the CPU or a GPU. Called from Python it is plain Python.
 
-    It compiles much faster than a kernel, and once whatever constants it is given.
+    It is compiled as a `kernel` or as a `vector_kernel`, whichever calls it.
     """
     _source_digest(function)
     return cast(Function, register_jitable(function))
@@ -120,7 +120,7 @@ class Kernel(CPUDispatcher):
 class _Callee(CPUDispatcher):
     def get_call_template(self, kinds: Any, keywords: Any) -> Any:
         """Compile once for all whole numbers, and not for each constant."""
-        kinds = [types.int64 if isinstance(k, types.IntegerLiteral) else k for k in kinds]
+        kinds = [k.literal_type if isinstance(k, types.IntegerLiteral) else k for k in kinds]
         return super().get_call_template(kinds, keywords)
 
 

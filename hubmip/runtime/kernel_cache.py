@@ -33,18 +33,7 @@ class KernelFiles:
         self._stamp = _VERSIONS, source_digest
 
     def holds(self, key: object) -> bool:
-        return self._read(key, lambda file: True) is not None or self._adopted(key)
-
-    def _adopted(self, key: Any) -> bool:
-        """Take over an entry of Numba's own cache, if it is of the same source."""
-        for index in self.folders[0].glob(f"{self._name}-*.nbi"):
-            with suppress(Exception), index.open("rb") as file:
-                version, (digest, entries) = pickle.load(file), pickle.load(file)
-                for old, name in entries.items():
-                    if (version, digest, old[:2]) == (_VERSIONS[0], self._stamp[1], key):
-                        self.save(key, pickle.loads(index.with_name(name).read_bytes()))
-                        return True
-        return False
+        return self._read(key, lambda file: True) is not None
 
     def load(self, key: object) -> Any:
         return self._read(key, pickle.load)
