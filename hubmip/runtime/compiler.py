@@ -18,12 +18,15 @@ from numba.core.codegen import JITCPUCodegen
 from numba.core.compiler import Flags
 from numba.core.lowering import BaseLower
 from numba.core.runtime.context import NRTContext
+from numba.core.types.functions import BaseFunction
 
 from hubmip.runtime.linking import KernelLibrary
 
 _DEFAULT_FLAGS = {name: option.default for name, option in Flags.options.items()}
 _NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "release_gil": False}
 _numbas_references, _numbas_operation = NRTContext.get_meminfos, BaseContext.get_function
+_numbas_call_type = BaseFunction.get_call_type
+_call_types: dict[Any, Any] = {}
 
 
 @contextmanager
@@ -36,6 +39,7 @@ def sparing_the_compiler() -> Iterator[None]:
             (Flags, "values", _flags_for_callees),
             (NRTContext, "get_meminfos", _counted_references),
             (BaseContext, "get_function", _operation),
+            (BaseFunction, "get_call_type", _call_type),
         ):
             if hasattr(owner, name):
                 undo.callback(setattr, owner, name, getattr(owner, name))
@@ -49,6 +53,19 @@ def sparing_the_compiler() -> Iterator[None]:
 def _flags_for_callees(flags: Any) -> dict[str, Any]:
     """A function is compiled anew for each caller whose flags differ, even if only in wrappers."""
     return {**_DEFAULT_FLAGS, **flags._values, **_NO_WRAPPERS}
+
+
+def _call_type(function: Any, context: Any, kinds: Any, keywords: Any) -> Any:
+    """For each `+` or `[]`, Numba tries dozens of rules. The same types get the same answer."""
+    key = function, context, tuple(kinds)
+    if not keywords and key in _call_types:
+        function._impl_keys[_call_types[key].args] = function.typing_key
+        return _call_types[key]
+    signature = _numbas_call_type(function, context, kinds, keywords)
+    # An overload is compiled under its caller's flags, so it must be looked up each time.
+    if not keywords and signature and function.get_impl_key(signature) is function.typing_key:
+        _call_types[key] = signature
+    return signature
 
 
 def _counted_references(runtime: Any, builder: Any, kind: Any, value: Any) -> Any:
