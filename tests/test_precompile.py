@@ -26,7 +26,7 @@ SHORT_BERRAJAA = {"inner_rounds": 2, "outer_rounds": 1}
 
 def kernels_that_python_calls():
     """The others are compiled as parts of these."""
-    for path in [ROOT / "costs.py", *ROOT.glob("[hp]*/**/*.py")]:
+    for path in [ROOT / "costs/arrays.py", *ROOT.glob("[hp]*/**/*.py")]:
         parts = path.relative_to(ROOT.parent).with_suffix("").parts
         if "cuda" in path.stem:
             continue

@@ -91,7 +91,7 @@ def _routes(problem: Problem, i: int, j: int, sites: Ints, limit: Limit) -> tupl
     if problem.deadline is not None:
         first, between, last = legs.times
         times = first[sites, i, None] + between[sites[:, None], sites] + last[sites, j]
-        costs[times > legs.time_limit] = np.inf
+        costs[times > legs.route_time_limit] = np.inf
     useful = costs <= limit_of(limit, i, j)
     useful &= costs < (np.inf if legs.direct is None else legs.direct[i, j])
     one_hub = np.eye(len(sites), dtype=np.bool_)

@@ -5,11 +5,7 @@ Only clients are pooled: every site can still be a hub.
 
 import numpy as np
 
-from hubmip.costs import (
-    NO_CLIENT,
-    CostModel,
-    Costs,
-)
+from hubmip.costs import NO_CLIENT, CostModel, Costs
 from hubmip.runtime.arrays import Floats, Ints
 from hubmip.runtime.compiled import kernel
 from hubmip.runtime.workers import derived

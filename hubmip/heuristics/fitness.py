@@ -6,11 +6,7 @@ A value is to be minimised: the total cost, the worst route, or the covered flow
 import numpy as np
 
 from hubmip.costs import CENTER, COST, Costs, legs_through, limit_of
-from hubmip.heuristics.routes import (
-    drop_dominated,
-    min_plus,
-    route_costs,
-)
+from hubmip.heuristics.routes import drop_dominated, min_plus, route_costs
 from hubmip.runtime.arrays import Floats, Ints
 from hubmip.runtime.compiled import kernel, vector_kernel
 from hubmip.runtime.vectorised import greater

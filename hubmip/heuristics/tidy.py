@@ -25,7 +25,7 @@ def tidy(model: CostModel, design: Design) -> Design:
     collection, transfer, distribution = legs = model.legs(hubs).masked(uses)
     lengths = np.where(uses, model.spoke_lengths(hubs), np.inf).T
     nearest = np.ascontiguousarray(np.argsort(lengths, kind="stable"))
-    if model.direct is not None or model.time_limit < np.inf:
+    if model.direct is not None or model.route_time_limit < np.inf:
         kept = _used_by_pairs(model, hubs, legs)
     else:
         drop_dominated(collection, transfer)
@@ -42,7 +42,7 @@ def _used_by_pairs(model: CostModel, hubs: Ints, legs: Legs) -> Bools:
     between, last = between[np.ix_(hubs, hubs)], last[hubs]
     for i in range(model.n):
         costs = (legs.collection[:, i, None] + legs.transfer)[:, :, None] + legs.distribution
-        costs[(first[hubs, i, None] + between)[:, :, None] + last > model.time_limit] = np.inf
+        costs[(first[hubs, i, None] + between)[:, :, None] + last > model.route_time_limit] = np.inf
         costs, routed = costs.reshape(-1, model.n), model.flows[i] > 0
         if model.direct is not None:
             routed &= costs.min(axis=0) <= model.direct[i]

@@ -55,13 +55,8 @@ def _regular(d: Floats, to_witnesses: Floats) -> Floats:
     count = to_witnesses.shape[1]
     for k in range(len(d)):
         for l in range(k):
-            stated, contradicting, squares, cubes, detour = (
-                d[k, l] * (1 + 1e-9),
-                0.0,
-                0.0,
-                0.0,
-                np.inf,
-            )
+            stated, detour = d[k, l] * (1 + 1e-9), np.inf
+            contradicting = squares = cubes = 0.0
             for m in range(count):
                 one, other = to_witnesses[k, m], to_witnesses[l, m]
                 excess = greater(abs(one - other) - stated, 0.0)

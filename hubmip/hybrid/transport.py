@@ -45,20 +45,8 @@ def send_one_unit(problem: Transport, sources: int, sinks: int) -> None:
     Each path moves them no further than it must, so they stay near that start. The inner loops
     select instead of branching: mispredictions would take most of the time.
     """
-    (
-        costs,
-        supply,
-        demand,
-        u,
-        v,
-        flow,
-        to_source,
-        to_sink,
-        before_source,
-        before_sink,
-        passed,
-        queue,
-    ) = problem
+    costs, supply, demand, u, v, flow, to_source, to_sink = problem[:8]
+    before_source, before_sink, passed, queue = problem[8:]
     left = 1.0
     for k in range(sources):
         for l in range(sinks):

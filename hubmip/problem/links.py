@@ -87,7 +87,7 @@ def direct_costs(problem: Problem, nodes: Ints, *, timely: bool = True) -> Float
         costs = _scaled(part(problem.distances, nodes, nodes), problem.direct)
     if problem.deadline is None or not timely:
         return costs
-    return np.where(direct_times(problem, nodes) <= problem.time_limit, costs, np.inf)
+    return np.where(direct_times(problem, nodes) <= problem.route_time_limit, costs, np.inf)
 
 
 def direct_times(problem: Problem, nodes: Ints) -> Floats:

@@ -80,7 +80,7 @@ class Quantities(Choices):
         return self.goes_direct or self.deadline is not None
 
     @property
-    def time_limit(self) -> float:
+    def route_time_limit(self) -> float:
         """The longest time that still meets the deadline, with the tolerance."""
         return math.inf if self.deadline is None else self.deadline * (1 + TOLERANCE)
 

@@ -83,7 +83,9 @@ class _Routes:
             lack = " or a time" * (self.problem.deadline is not None)
             lack += ", or has a spoke that is too long" * (self.problem.max_spoke is not None)
             return f"every route {pair} lacks a link{lack}, whichever hubs open."
-        if (deadline := self.problem.deadline) is None or times[i, j] <= self.problem.time_limit:
+        if (deadline := self.problem.deadline) is None or times[
+            i, j
+        ] <= self.problem.route_time_limit:
             return None
         return self.too_early(f" The fastest route {pair} takes {figure(times[i, j])}.") or (
             f"the fastest route {pair} takes {figure(times[i, j])} whichever hubs open, and the "
@@ -102,7 +104,7 @@ class _Routes:
             float(self._fastest(np.array([*given, *hubs]), *times).max())
             for hubs in combinations(free, count - len(given))
         )
-        if not problem.time_limit < least < np.inf:
+        if not problem.route_time_limit < least < np.inf:
             return None
         is_exact = problem.effective_allocation == "multiple" and problem.max_spoke is None
         advice = f" Try {option('deadline', _rounded_up(least))}{'' if is_exact else ' or more'}."

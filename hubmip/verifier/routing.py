@@ -79,7 +79,9 @@ class Routing:
         else:
             costs, best = np.full(last.shape, np.inf), np.zeros(last.shape, dtype=np.int64)
             for place, k in enumerate(entries):
-                is_timely = self._times_through(i, k, nodes[:, None], options) <= problem.time_limit
+                is_timely = (
+                    self._times_through(i, k, nodes[:, None], options) <= problem.route_time_limit
+                )
                 through = np.where(is_timely, to_exit[place, options] + last, np.inf)
                 best[through < costs] = place
                 costs = np.minimum(costs, through)
@@ -88,7 +90,7 @@ class Routing:
         if problem.goes_direct:
             direct = tariff.direct_cost(problem, i)
             skips = (direct < route.cost) & (
-                tariff.direct_duration(problem, i) <= problem.time_limit
+                tariff.direct_duration(problem, i) <= problem.route_time_limit
             )
             route.cost[skips], route.entry[skips], route.exit[skips] = direct[skips], DIRECT, DIRECT
         return route

@@ -9,8 +9,10 @@ from collections.abc import Callable
 import numpy as np
 
 from hubmip.costs import CostModel
+from hubmip.heuristics.center.client_swaps import serve_clients
+from hubmip.heuristics.center.pair_swaps import serve_pairs
 from hubmip.heuristics.center.spare import spare_hubs
-from hubmip.heuristics.center.swaps import Walk, serve_clients, serve_pairs
+from hubmip.heuristics.center.swaps import Walk
 from hubmip.heuristics.center.worst import worst_pair
 from hubmip.heuristics.designs import uses_of
 from hubmip.result import Candidate, Design

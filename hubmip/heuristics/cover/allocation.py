@@ -127,10 +127,10 @@ def _add_best(
     """Use the hub that adds most flow. A tie goes to the holder of the place, or the nearest."""
     for j in range(len(weights)):
         unserved[j] = weights[j] if times_served[j] == 0 else 0.0
-    best, most = holder, -1.0 if holder < 0 else _gain(serves[holder], unserved)
+    best, most = holder, -1.0 if holder < 0 else served_flow(serves[holder], unserved)
     for k in range(len(used)):
         if not used[k] and k != holder:
-            gain = _gain(serves[k], unserved)
+            gain = served_flow(serves[k], unserved)
             nearer = best != holder and gain >= most and costs[k] < costs[best]
             if gain > most * (1 + _NOISE) or nearer:
                 best, most = k, gain
@@ -145,8 +145,8 @@ def _count(served: Bools, step: int, times_served: np.ndarray) -> None:
 
 
 @vector_kernel
-def _gain(served: Bools, unserved: Floats) -> float:
+def served_flow(served: Bools, flows: Floats) -> float:
     total = 0.0
     for j in range(len(served)):
-        total += unserved[j] * served[j]
+        total += flows[j] * served[j]
     return total

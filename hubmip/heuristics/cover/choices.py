@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hubmip.heuristics.cover.allocation import served_flow
 from hubmip.heuristics.cover.partners import Partners
 from hubmip.runtime.arrays import Bools, Floats, Ints
-from hubmip.runtime.compiled import kernel, subkernel, vector_kernel
+from hubmip.runtime.compiled import kernel, subkernel
 
 _TEMPT = 0.8  # of the transfer that a farther hub saves, the most that its spoke may cost more
 
@@ -70,15 +71,7 @@ def covered_by(pairs: Partners, trial: Trial, uses: Bools) -> float:
                     spoke = spokes[way, k, i]
                     for e in range(starts[way * n + i], starts[way * n + i + 1]):
                         is_served[e] |= spoke + rest[way, k, others[e]] <= limits[e]
-    return total + _flow_of(flows, is_served) / 2  # each pair is listed at both of its ends
-
-
-@vector_kernel
-def _flow_of(flows: Floats, is_served: Bools) -> float:
-    total = 0.0
-    for e in range(len(flows)):
-        total += flows[e] * is_served[e]
-    return total
+    return total + served_flow(is_served, flows) / 2  # each pair is listed at both of its ends
 
 
 @kernel

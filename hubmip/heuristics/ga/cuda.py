@@ -6,11 +6,7 @@ from typing import Any
 import numpy as np
 from numba import cuda
 
-from hubmip.costs import (
-    CENTER,
-    COVER,
-    Leg,
-)
+from hubmip.costs import CENTER, COVER, Leg
 from hubmip.heuristics.batches import batches
 from hubmip.heuristics.ga.cuda_kernels import MOST_THREADS, Scratch, evolve
 from hubmip.heuristics.ga.surrogate import MEMBERS, Islands, Surrogate

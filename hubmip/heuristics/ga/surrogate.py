@@ -4,10 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubmip.costs import (
-    CostModel,
-    Costs,
-)
+from hubmip.costs import CostModel, Costs
 from hubmip.heuristics.coarse import coarse_costs
 from hubmip.runtime.arrays import Bools, Floats, Ints
 from hubmip.runtime.workers import derived

@@ -6,20 +6,8 @@ dominated as the origin's entry or as the destination's exit, and other pairs ar
 
 import numpy as np
 
-from hubmip.costs import (
-    Costs,
-    Leg,
-    block_of,
-    legs_through,
-    rows_of,
-)
-from hubmip.heuristics.routes import (
-    drop_dominated,
-    handicaps,
-    min_plus,
-    route_costs,
-    transposed,
-)
+from hubmip.costs import Costs, Leg, block_of, legs_through, rows_of
+from hubmip.heuristics.routes import drop_dominated, handicaps, min_plus, route_costs, transposed
 from hubmip.runtime.arrays import Floats, Ints
 from hubmip.runtime.compiled import kernel, subkernel, vector_kernel
 from hubmip.runtime.vectorised import greater, lesser

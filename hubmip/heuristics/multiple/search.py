@@ -4,10 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hubmip.costs import (
-    CostModel,
-    Costs,
-)
+from hubmip.costs import CostModel, Costs
 from hubmip.heuristics.batches import batches
 from hubmip.heuristics.coarse import coarse_costs
 from hubmip.heuristics.fitness import hub_set_value

@@ -70,11 +70,11 @@ def route_cost(routes: Routes, i: int, k: int, m: int, j: int) -> float:
 
 @derived
 def _times(model: CostModel) -> tuple[Legs, float]:
-    is_timed = model.time_limit < np.inf
+    is_timed = model.route_time_limit < np.inf
     times: tuple[Floats | float, ...] = model.times if is_timed else (0.0, 0.0, 0.0)
     legs = zip(model.true_legs, times, strict=True)
     with_gaps = Legs(*(np.where(leg.table < np.inf, time, np.inf) for leg, time in legs))
-    return with_gaps, float(model.time_limit) if is_timed else 1.0
+    return with_gaps, float(model.route_time_limit) if is_timed else 1.0
 
 
 @vector_kernel

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from hubmip.costs import (
-    CostModel,
-)
+from hubmip.costs import CostModel
 from hubmip.heuristics.designs import single_design, with_own_hubs
 from hubmip.heuristics.fitness import allocation_value
 from hubmip.heuristics.single.allocation import settle

@@ -8,11 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubmip.costs import (
-    Costs,
-    block_of,
-    unit_cost,
-)
+from hubmip.costs import Costs, block_of, unit_cost
 from hubmip.runtime.arrays import Floats, Ints
 from hubmip.runtime.compiled import kernel, subkernel, vector_kernel
 

@@ -23,8 +23,8 @@ class Limits(NamedTuple):
 
 def limits_at(model: CostModel, hubs: Ints) -> Limits:
     none = np.empty((0, 0))
-    times = model.times if model.time_limit < np.inf else Legs(none, none, none)
-    return Limits(*_rows_at(model, hubs), times, float(model.time_limit))
+    times = model.times if model.route_time_limit < np.inf else Legs(none, none, none)
+    return Limits(*_rows_at(model, hubs), times, float(model.route_time_limit))
 
 
 def _rows_at(model: CostModel, hubs: Ints) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubmip.hybrid.center.nodes import Question
+from hubmip.hybrid.center.bounding import Question
 from hubmip.runtime.arrays import Bools, Floats
 from hubmip.runtime.compiled import kernel
 
@@ -89,11 +89,8 @@ def conflict(question: Question, allowed: Bools, y: Floats, inside: Bools) -> in
         i, j = question.pairs[pair, 0], question.pairs[pair, 1]
         k, m = homes[i], homes[j]
         if min(k, m) >= 0 and collection[i, k] + transfer[k, m] + distribution[j, m] > worst:
-            origin, destination, worst = (
-                i,
-                j,
-                collection[i, k] + transfer[k, m] + distribution[j, m],
-            )
+            origin, destination = i, j
+            worst = collection[i, k] + transfer[k, m] + distribution[j, m]
     m = homes[destination]
     for k in range(len(y) if origin >= 0 else 0):
         cost = collection[origin, k] + transfer[k, m] + distribution[destination, m]

@@ -1,7 +1,7 @@
 """A compiled depth-first branch and cut, for the pairs among a task's remote clients.
 
-It only refutes. A node where it finds nothing wrong is a leaf, and is handed back with the others
-that are open.
+It only refutes. A subproblem in which it finds nothing wrong is a leaf, and is handed back with the
+others that are open.
 """
 
 from collections.abc import Iterator
@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hubmip.hybrid.center.bounding import OPEN, UNFINISHED, Question, bound_subproblem
 from hubmip.hybrid.center.branching import conflict, fractional_ball, fractional_hub
-from hubmip.hybrid.center.nodes import OPEN, UNFINISHED, Question, bound_node
 from hubmip.hybrid.center.simplex import PERTURBATION, Pool, Tableau, add_row
 from hubmip.runtime.arrays import Bools, Floats, Ints
 from hubmip.runtime.compiled import kernel
@@ -18,16 +18,16 @@ from hubmip.runtime.compiled import kernel
 _LEVELS = 48
 _POOL = 2500
 _STACK_BYTES = 3 * 10**8
-_THOROUGH_EVERY = 32  # nodes
-_MOST_CALLS = 1000  # on one node. More than this is cycling.
+_THOROUGH_EVERY = 32  # subproblems
+_MOST_CALLS = 1000  # on one subproblem. More than this is cycling.
 _PRIOR = 0.2, 0.02  # a gain and a move, from which each pseudocost starts
 _CHOICE_WORTH, _REFUTING_WORTH = 2.0, 0.3  # in hubs needed
 
 
 class Stack(NamedTuple):
-    """A node on each level: the arrays of its `Tableau`, then its `allowed` and `stale`.
+    """A subproblem on each level: the arrays of its `Tableau`, then its `allowed` and `stale`.
 
-    `origins` has the client, side, move and progress of the branch that made the node.
+    `origins` has the client, side, move and progress of the branch that made the subproblem.
     `required` marks the pool's rows that are branches, not cuts.
     """
 
@@ -42,7 +42,7 @@ class Stack(NamedTuple):
     required: Bools
 
 
-class OpenNode(NamedTuple):
+class Subproblem(NamedTuple):
     may: Bools
     allowed: Bools
     required: Bools
@@ -62,7 +62,7 @@ class DepthFirst:
     """Each of `rows` holds a hub. `allowed` has no rows under multiple allocation."""
 
     def __init__(self, question: Question, allowed: Bools, rows: Bools) -> None:
-        self.question, self.nodes, self.at_leaf = question, 0, False
+        self.question, self.explored, self.at_leaf = question, 0, False
         clients, sites = question.nearest.shape
         self.y, self._top, self._calls = np.zeros(sites), 0, 0
         self._pseudocosts = np.full((clients, 2, 2), _PRIOR)
@@ -91,14 +91,14 @@ class DepthFirst:
         return 0 <= self._top < len(self._stack.may) - 1 and has_room and not self.at_leaf
 
     def advance(self, work: int) -> None:
-        state, before = (self._stack, self._pool, self._pseudocosts, self.y), self.nodes
-        # No node starts in the second half, and one that outlasts it goes on in the next call.
+        state, before = (self._stack, self._pool, self._pseudocosts, self.y), self.explored
+        # No subproblem starts in the second half. One that outlasts it goes on in the next call.
         self.question.work[0] = 2 * work
-        self._top, self.nodes, is_leaf = _search(self.question, *state, self._top, before, work)
-        self._calls = self._calls + 1 if self.nodes == before else 0
+        self._top, self.explored, is_leaf = _search(self.question, *state, self._top, before, work)
+        self._calls = self._calls + 1 if self.explored == before else 0
         self.at_leaf = is_leaf or self._calls > _MOST_CALLS
 
-    def open_nodes(self) -> Iterator[OpenNode]:
+    def open_subproblems(self) -> Iterator[Subproblem]:
         """The shallowest first, so that a leaf comes last."""
         stack = self._stack
         for level in range(self._top + 1):
@@ -106,7 +106,7 @@ class DepthFirst:
             rows, is_branch = self._pool.rows[:size], stack.required[:size]
             labels = stack.labels[level]
             tight = rows[~labels[labels < 0]]
-            yield OpenNode(stack.may[level], stack.allowed[level], rows[is_branch], tight)
+            yield Subproblem(stack.may[level], stack.allowed[level], rows[is_branch], tight)
 
 
 @kernel
@@ -117,21 +117,21 @@ def _search(
     pseudocosts: Floats,
     y: Floats,
     top: int,
-    node: int,
+    explored: int,
     reserve: int,
 ) -> tuple[int, int, bool]:
-    """Returns the top level, the count of nodes, and whether the top is a leaf."""
+    """Returns the top level, the count of subproblems, and whether the top is a leaf."""
     inside = np.zeros(len(y), np.bool_)
     is_thorough = False
     while 0 <= top < len(stack.may) - 1 and (is_thorough or question.work[0] >= reserve):
         lp, allowed = _level(stack, top), stack.allowed[top]
         for r in range(lp.sizes[1], len(stack.required)):
             stack.required[r] = False
-        is_thorough |= node % _THOROUGH_EVERY == 0
-        state = bound_node(question, lp, pool, allowed, stack.stale[top], y, is_thorough)
+        is_thorough |= explored % _THOROUGH_EVERY == 0
+        state = bound_subproblem(question, lp, pool, allowed, stack.stale[top], y, is_thorough)
         if state == UNFINISHED:
             break
-        node, is_open = node + 1, state == OPEN
+        explored, is_open = explored + 1, state == OPEN
         progress = _learn(question, lp, allowed, is_open, stack.origins[top], pseudocosts)
         if not is_open:
             top, is_thorough = top - 1, False
@@ -145,14 +145,14 @@ def _search(
             is_thorough = True
             continue
         if client < 0 and not fractional_hub(y, inside):
-            return top, node, True
+            return top, explored, True
         _branch(stack, pool, top, client if question.is_single else -1, inside)
         for side in range(2):
             origin = stack.origins[top + 1 - side]
             origin[0], origin[1], origin[3] = client, side, progress
             origin[2] = outward if side else inward
         top, is_thorough = top + 1, False
-    return top, node, False
+    return top, explored, False
 
 
 @kernel
@@ -170,7 +170,7 @@ def _learn(
     origin: Floats,
     pseudocosts: Floats,
 ) -> float:
-    """Credit the branch that made this node with its gain, in hubs needed and in choices lost."""
+    """Credit the subproblem's branch with its gain, in hubs needed and in choices lost."""
     choices = 1
     for i in range(len(allowed)):
         for k in range(allowed.shape[1]):

@@ -7,8 +7,8 @@ Each of its `required` sets holds a hub, by a branch. So does each of its `rows`
 import numpy as np
 
 from hubmip.costs import CostModel
-from hubmip.hybrid.center.depth_first import DepthFirst, OpenNode, levels_for
-from hubmip.hybrid.center.nodes import Question
+from hubmip.hybrid.center.bounding import Question
+from hubmip.hybrid.center.depth_first import DepthFirst, Subproblem, levels_for
 from hubmip.hybrid.center.remote import RemoteRoutes
 from hubmip.hybrid.center.single import allowed_in
 from hubmip.hybrid.reach.hub_choice import HubChoice
@@ -65,22 +65,22 @@ class RadiusTest:
         return y
 
     def run(self, calls: int, work: int, control: Control) -> None:
-        """Unless it is stopped, it gets past the first node."""
+        """Unless it is stopped, it gets past the first subproblem."""
         search = self.search
-        while search.can_advance and (calls > 0 or not search.nodes) and not control.stopped:
+        while search.can_advance and (calls > 0 or not search.explored) and not control.stopped:
             search.advance(work)
             calls -= 1
 
     def open_tasks(self) -> list[Task]:
         """A leaf comes last."""
-        return [self._task_at(node) for node in self.search.open_nodes()]
+        return [self._task_at(subproblem) for subproblem in self.search.open_subproblems()]
 
-    def _task_at(self, node: OpenNode) -> Task:
-        required = np.vstack([self._rows("required"), self._spread(node.required)])
-        rows = {"required": required, "rows": self._spread(node.cuts)}
-        rows |= {"domains": self._spread(node.allowed)} if self.model.is_single else {}
+    def _task_at(self, subproblem: Subproblem) -> Task:
+        required = np.vstack([self._rows("required"), self._spread(subproblem.required)])
+        rows = {"required": required, "rows": self._spread(subproblem.cuts)}
+        rows |= {"domains": self._spread(subproblem.allowed)} if self.model.is_single else {}
         state = {key: np.packbits(value, axis=1) for key, value in rows.items()}
-        may = self._spread(node.may[None])[0]
+        may = self._spread(subproblem.may[None])[0]
         return self.task.child(self.task.bound, must=self.choice.must.copy(), may=may, **state)
 
     def _rows(self, key: str) -> Bools:

@@ -34,7 +34,7 @@ from hubmip.runtime.control import Control
 
 _WIDE, _NARROW = 0.08, 0.01  # gaps. One under the second is not worth bisecting.
 _STEP = 0.6  # of the gap: the most that a long search tries to close
-_YOUNG = 200  # nodes of a search that is rather begun anew than handed back
+_YOUNG = 200  # subproblems of a search that is rather begun anew than handed back
 _DEEP = 300  # tasks, below which a branch fixes a variable, so that the tree ends
 _PATIENCE = 15, 200  # moves for each hub: to find the remote clients, and after a long search
 
@@ -127,7 +127,7 @@ class CenterRelaxation:
         has_spare_hubs = model.is_single and np.count_nonzero(test.y) < choice.p
         if not is_better and leaf.state["remote"][clients].all():
             parts = parts[:-1] + self._branch(leaf, hubs, incumbent, control)
-        elif test.search.nodes < _YOUNG:
+        elif test.search.explored < _YOUNG:
             parts = [with_remote(test.task, clients)]
         else:
             return [with_remote(part, clients) for part in parts]

@@ -1,6 +1,6 @@
 """The dual simplex method for the covering LP, on a dense tableau.
 
-A node of the depth-first search needs a dozen small pivots, far less than a call to HiGHS costs.
+A subproblem of the search needs a dozen small pivots, far less than a call to HiGHS costs.
 Only the basic hubs have a row in the tableau. That of a blocking set is summed from theirs when it
 is violated. Nothing rests on the tableau's accuracy: `fix_hubs` is valid for any duals.
 """

@@ -117,7 +117,7 @@ class PairwiseRouteCuts:
 def _flows_to_route(model: CostModel) -> Floats:
     """Where the way back is alike in all, one direction carries both, in a chequered pattern."""
     flows, tables = model.flows, [model.direct]
-    if model.time_limit < np.inf:
+    if model.route_time_limit < np.inf:
         tables.append(model.problem.time_table)
     is_alike = all(table is None or np.array_equal(table, table.T) for table in tables)
     if not (is_alike and model.has_symmetric_routes):

@@ -18,9 +18,8 @@ class Tariff(NamedTuple):
     fleet: Fleet
     least: Floats  # vehicles on each link
     most: Floats
-    uses: (
-        Floats  # capacities and rules are rows Σ_i uses[i, slot of i, r] ≤ levels[r], of terms ≥ 0
-    )
+    # Capacities and rules are rows Σ_i uses[i, slot of i, r] ≤ levels[r], with terms ≥ 0.
+    uses: Floats
     levels: Floats
 
 

@@ -108,7 +108,7 @@ class FixedHubs:
                 except SolverError:  # any prices give a bound
                     prices = master.prices
                     break
-                if not self._adds_column(master, prices, master.cheapest()):
+                if not self._adds_column(master, prices, master.heaviest()):
                     break
             found.append(bounded := self._dual_bound(prices, messages.copy(), master, control))
             messages = bounded.dual.messages

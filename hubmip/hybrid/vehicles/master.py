@@ -88,7 +88,7 @@ class Master:
     def priced(self, column: Column) -> float:
         return float(column.cost + (self._multipliers * self._excess(column)).sum())
 
-    def cheapest(self) -> Ints:
+    def heaviest(self) -> Ints:
         """The allocation that weighs most in the solution."""
         return self.columns[self._weights.argmax()].slots
 

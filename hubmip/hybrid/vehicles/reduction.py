@@ -28,7 +28,7 @@ class Reduction(NamedTuple):
 def size_of(model: CostModel, region: Region) -> float:
     """The entries in the largest array of a reduction."""
     p, groups = len(region.hubs), float(region.undecided.sum() + len(region.hubs))
-    return max(groups**2 * p, (model.n * p) ** 2 * (model.time_limit < np.inf))
+    return max(groups**2 * p, (model.n * p) ** 2 * (model.route_time_limit < np.inf))
 
 
 def reduced(model: CostModel, region: Region, task: Task, prohibitive: float) -> Reduction:
@@ -57,13 +57,15 @@ def reduced(model: CostModel, region: Region, task: Task, prohibitive: float) ->
 
 
 def _late(model: CostModel, hubs: Ints, group: Ints, count: int) -> Bools:
-    if model.time_limit == np.inf:
+    if model.route_time_limit == np.inf:
         return np.zeros((0, 0, 0, 0), dtype=np.bool_)
     first, between, last = model.times
     late = np.empty((count, count, len(hubs), len(hubs)), dtype=np.bool_)
     for s, t in np.ndindex(late.shape[2:]):
         times = first[hubs[s], :, None] + between[hubs[s], hubs[t]] + last[hubs[t]]
-        late[:, :, s, t] = link_loads(model.flows * (times > model.time_limit), group, count) > 0
+        late[:, :, s, t] = (
+            link_loads(model.flows * (times > model.route_time_limit), group, count) > 0
+        )
     return np.ascontiguousarray(late | late.transpose(1, 0, 3, 2))
 
 

@@ -20,7 +20,7 @@ def price_data(plan: Plan, *, with_pairs: bool) -> dict[str, Any]:
     if problem.has_times:
         data["times"] = _legs(plan, tariff.durations(problem, plan.hubs))
     if problem.deadline is not None:
-        data["timeLimit"] = problem.time_limit
+        data["timeLimit"] = problem.route_time_limit
     if problem.goes_direct and with_pairs:
         data["directCosts"] = [_listed(tariff.direct_cost(problem, i)) for i in range(problem.n)]
         if problem.has_times:

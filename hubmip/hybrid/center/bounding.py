@@ -1,4 +1,4 @@
-"""Bounding a node of the depth-first search, by arc consistency and by the covering LP."""
+"""Bounding a subproblem of the depth-first search, by arc consistency and by the covering LP."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ REFUTED, OPEN, UNFINISHED = range(3)
 
 _VIOLATED = 0.97  # a sum of y that is worth a row
 _CUTS_A_ROUND = 10
-_ROUNDS, _PAIRS = 4, 120  # at a node that is not thorough
+_ROUNDS, _PAIRS = 4, 120  # at a subproblem that is not thorough
 _PASSES = 2
 
 
@@ -39,7 +39,7 @@ class Question(NamedTuple):
 
 
 @kernel
-def bound_node(
+def bound_subproblem(
     question: Question,
     lp: Tableau,
     pool: Pool,
@@ -132,7 +132,7 @@ def _propagate(
 ) -> bool:
     """Arc consistency, from the stale clients on. `masked` gets the spokes that are left.
 
-    A client becomes stale if it loses its nearest site or, at a thorough node, any site.
+    A client becomes stale if it loses its nearest site or, at a thorough subproblem, any site.
     """
     collection, transfer, distribution, _, _ = question.routes
     n, sites = allowed.shape

@@ -1,70 +1,19 @@
-"""The cost model: a `Problem` as every solver reads it.
-
-Solvers know clients i, j and sites k, m, each counted from 0. A unit on the route i → k → m → j
-costs `collection[k,i] + transfer[k,m] + distribution[m,j]`, and `transfer[k,k]` is 0.
-
-A link that is missing or out of reach has a prohibitive cost. So a design whose value reaches
-`value_limit` is no design, and a bound that reaches it proves that there is none.
-"""
+"""From a problem to its clients, sites and unit costs, and from their designs back to nodes."""
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import overload
 
+from hubmip.costs.arrays import CENTER, COST, COVER, NO_CLIENT, Costs, Legs, block_of, legs_through
 from hubmip.problem import Problem, links
 from hubmip.problem.links import Leg, part
 from hubmip.problem.prohibition import finite_legs, limit_without_gaps
 from hubmip.result import Candidate, Design
 from hubmip.rows import rows_for
 from hubmip.runtime.arrays import Bools, Floats, Ints
-from hubmip.runtime.compiled import kernel, subkernel
 from hubmip.runtime.workers import derived
-
-COST, CENTER, COVER = range(3)
-NO_CLIENT = -1
-
-Limit = float | Floats  # on a route: one for all pairs, or clients × clients. Read it by `limit_of`
-
-
-class Costs(NamedTuple):
-    """The arrays of the cost model, as kernels take them."""
-
-    collection: Leg
-    transfer: Leg
-    distribution: Leg
-    flows: Floats  # empty for center, where every client sends and receives 1
-    outflows: Floats
-    inflows: Floats
-    client_at: Ints  # the client at each site, which uses it if it opens; or `NO_CLIENT`
-    opening_costs: Floats
-    load_limits: Floats
-    objective: int
-    route_limit: Limit
-    round_trips: bool
-
-
-class Legs(NamedTuple):
-    """The unit costs through some hubs, with a row for each hub's slot in their list.
-
-    Added from the left, a route's cost is the verifier's to the bit.
-    """
-
-    collection: Floats
-    transfer: Floats
-    distribution: Floats
-
-    def masked(self, uses: Bools) -> "Legs":
-        """With no way between client i and hub k, unless `uses[k,i]`."""
-        first, last = (np.where(uses, leg, np.inf) for leg in (self.collection, self.distribution))
-        return Legs(first, self.transfer, last)
-
-    def mirrored(self) -> "Legs":
-        """With every route run backwards."""
-        return Legs(self.distribution, self.transfer.T.copy(), self.collection)
 
 
 class CostModel:
@@ -94,7 +43,7 @@ class CostModel:
 
         # [i,j]: the unit cost of skipping the hubs, infinite if that is impossible or too late.
         self.direct = links.direct_costs(problem, clients)
-        self.time_limit = problem.time_limit
+        self.route_time_limit = problem.route_time_limit
         legs = self.true_legs = links.unit_costs(problem, sites, clients)  # with infinities
         # [k,i]: client i may be allocated to site k. None where each may to any.
         self.allowed = self._allowed(legs[0], legs[2]) if problem.extensions else None
@@ -118,7 +67,7 @@ class CostModel:
 
     @cached_property
     def times(self) -> Legs:
-        """Of each leg, with the time in hubs. Added from the left, they may reach `time_limit`."""
+        """Of each leg, with the time in hubs. Add them from the left, as the verifier does."""
         return Legs(*links.leg_times(self.problem, self.sites, self.clients))
 
     @cached_property
@@ -249,50 +198,6 @@ def cost_model(problem: Problem) -> CostModel:
 def node_model(problem: Problem) -> CostModel:
     """Every node is a client and a site, for the models and methods that are defined on nodes."""
     return CostModel(problem, np.arange(problem.n), np.arange(problem.n))
-
-
-def limit_of(limit: Any, i: Any, j: Any) -> Any:
-    """The limit from client i to client j. Kernels are compiled for each kind of `Limit`."""
-    return limit if np.isscalar(limit) else limit[i, j]
-
-
-@overload(limit_of)
-def _compiled_limit_of(limit, i, j):  # type: ignore[no-untyped-def]  # Numba compares signatures
-    if isinstance(limit, types.Array):
-        return lambda limit, i, j: limit[i, j]
-    return lambda limit, i, j: limit
-
-
-@subkernel
-def unit_cost(leg: Leg, site: int, other: int) -> float:
-    return leg.factor * leg.table[site, other]
-
-
-@kernel
-def legs_through(costs: Costs, hubs: Ints) -> Legs:
-    first, last = rows_of(costs.collection, hubs), rows_of(costs.distribution, hubs)
-    return Legs(first, block_of(costs.transfer, hubs, hubs), last)
-
-
-@kernel
-def rows_of(leg: Leg, sites: Ints) -> Floats:
-    table, factor = leg
-    rows = np.empty((len(sites), table.shape[1]))
-    for s in range(len(sites)):
-        row = table[sites[s]]
-        for j in range(len(row)):
-            rows[s, j] = factor * row[j]
-    return rows
-
-
-@kernel
-def block_of(leg: Leg, sites: Ints, columns: Ints) -> Floats:
-    table, factor = leg
-    block = np.empty((len(sites), len(columns)))
-    for s in range(len(sites)):
-        for t in range(len(columns)):
-            block[s, t] = factor * table[sites[s], columns[t]]
-    return block
 
 
 def _places(nodes: Ints, count: int) -> Ints:
