@@ -24,7 +24,7 @@ from hubmip.errors import InputError, SolverError, UnclearError, name_flags, nam
 COMMANDS = {
     "solve": "find the best hubs and allocation, and prove them optimal",
     "verify": "check a design, or a published value",
-    "sweep": "solve over lists or ranges of p, r, alpha and radius",
+    "sweep": "solve over lists or ranges of p, alpha, limits and rules",
     "compare": "solve named scenarios, and try the hubs of each in the others",
     "export": "write the MIP model as an MPS or LP file",
     "info": "show what was understood of the input",
