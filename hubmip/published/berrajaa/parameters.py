@@ -20,12 +20,12 @@ class Parameters:
     Raises InputError in `solve` if a value is out of range.
 
     >>> from hubmip.published import Berrajaa
-    >>> Berrajaa(islands=8).islands
-    8
+    >>> Berrajaa(islands=4).islands
+    4
     """
 
-    islands: Annotated[int, Span(1, 2000, whole=True)] = 4
-    inner_rounds: Count = 200
-    outer_rounds: Count = 20
+    islands: Annotated[int, Span(1, 2000, whole=True)] = 8
+    inner_rounds: Count = 2000
+    outer_rounds: Count = 3
     mutation: Rate = 0.02
     reallocate: Switch = True
