@@ -23,9 +23,13 @@ class Tuning:
     columns_per_client: int = 12  # in the restricted master LP
     first_ascents: int = 9  # of the volume algorithm, before the first LP
     grouping_work: tuple[float, ...] = 2e7, 4e8, math.inf  # of a cut, from fine to coarse groups
-    smoothing_areas: tuple[int, int] = 24, 64  # the fewest and the most
-    smoothing_start: tuple[float, float] = 3, 0.005  # the size in restricted LPs, and the gap
-    smoothing_warm_start: tuple[float, float] = 1, 0.001
+    smoothing_areas: tuple[int, int] = 32, 64  # the fewest and the most
+    smoothing_work: float = 1.2e8  # multiplications in a step, which set the number of blocks
+    blocks_per_client: float = 16
+    first_list: tuple[float, int] = 0.7, 8  # a share of the sites for each hub, and so many more
+    # A size in restricted LPs, and a gap. Smoothing starts above both, and goes on above either.
+    smoothing_start: tuple[float, float] = 3, 0.0002
+    smoothing_warm_start: tuple[float, float] = 2, 0.004
     smoothing_losses: float = 2  # the gap must be this many times what smoothing loses
     # With direct routes, in clients squared times sites: from which multiple allocation gives a
     # first bound, and beyond which no proof is tried.

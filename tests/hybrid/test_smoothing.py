@@ -15,6 +15,7 @@ from hubmip.errors import SolverError
 from hubmip.hybrid.method import prove
 from hubmip.hybrid.products import add_product
 from hubmip.hybrid.rough import rough_exp, rough_log
+from hubmip.hybrid.single.blocks import blocks_of
 from hubmip.hybrid.single.region import Region
 from hubmip.hybrid.single.relaxation import SingleRelaxation
 from hubmip.hybrid.tuning import Tuning
@@ -26,8 +27,8 @@ from tests.hybrid.test_cost_cuts import lagrangian_bounds
 from tests.oracle import model_designs, model_objective
 
 
-def root_of(model, areas=24):
-    relaxation = SingleRelaxation(model, Tuning(smoothing_areas=(areas, areas)))
+def root_of(model, areas=24, **tuning):
+    relaxation = SingleRelaxation(model, Tuning(smoothing_areas=(areas, areas), **tuning))
     return relaxation, Region.unpack(relaxation.root(), model).narrowed(model)
 
 
@@ -44,17 +45,54 @@ def with_short_cuts(network, count):
 def test_the_cut_holds_for_every_design_within_the_count_row(name, seed):
     problem, rng = oracle.awkward_problem(name, seed, 5), np.random.default_rng(seed)
     assume(not obstacle(problem) and (model := cost_model(problem)).has_transfer_costs)
-    relaxation, region = root_of(model, rng.integers(1, 6))
+    sizes = {"blocks_per_client": rng.integers(4), "first_list": (0, rng.integers(4))}
+    relaxation, region = root_of(model, rng.integers(1, 6), **sizes)
     assume(region and (region := region.narrowed(model, rng.random(region.allowed.shape) < 0.9)))
     sign = rng.choice([1, -1])
     row = sign * rng.integers(0, 2, (1, len(region.hubs)))
     region = replace(region, count_rows=row, count_levels=np.array([sign]))
-    temperatures = relaxation.above_all * 0.1 ** rng.uniform(0, 5, rng.integers(1, 20))
-    cut = relaxation.smoothing.improved(region, temperatures, np.inf, Control())[0].cut
-    for design in model_designs(model):
-        z = region.matrix_of(design)
-        if z is not None and row @ z[region.opening] >= sign:
-            assert (cut * z).sum() <= model_objective(model, design) * (1 + 1e-14)
+    designs, ceiling = list(model_designs(model)), relaxation.above_all
+    assume(designs)
+    relaxation.smoothing.loss_near(designs[0], region, ceiling, Control())
+    for _ in range(2):  # from cold, and then warm among fewer hubs
+        temperatures = ceiling * 0.1 ** rng.uniform(0, 5, rng.integers(1, 20))
+        region = relaxation.smoothing.improved(region, temperatures, ceiling, Control())[0]
+        for design in designs:
+            z = region.matrix_of(design)
+            if z is not None and region.count_rows @ z[region.opening] >= sign:
+                assert (region.cut * z).sum() <= model_objective(model, design) * (1 + 1e-14)
+        if not (region := region.narrowed(model, rng.random(region.allowed.shape) < 0.9)):
+            break
+
+
+@pytest.mark.parametrize("geometry", ["plane", "asymmetric"])
+@pytest.mark.parametrize("count", [0, 15, 10**4])
+def test_blocks_hold_no_pair_twice_and_all_if_they_may(geometry, count):
+    network = oracle.awkward_network(np.random.default_rng(1), 13, geometry)
+    flows = np.random.default_rng(2).random((13, 13)).round(1)
+    model = cost_model(Problem.named("usaphmp", hubmip.Network(flows, network.distances), p=3))
+    blocks, held = blocks_of(model, np.arange(13) % 3, 3, count), np.zeros((13, 13))
+    ends = blocks.ends
+    members = [
+        ends.order[at:][:size] for at, size in zip(ends.firsts, np.diff(ends.starts), strict=True)
+    ]
+    for end, mate in enumerate(ends.mates[: len(members) // 2]):
+        held[np.ix_(members[end], members[mate])] += 1
+    held += held.T * model.has_symmetric_transfers
+    assert held.max() == 1 and not held.trace()
+    assert blocks.flows == pytest.approx((held * flows).sum(axis=0) + (held * flows).sum(axis=1))
+    assert (held + np.eye(13))[flows > 0].all() == (count == 10**4)
+
+
+def test_blocks_that_follow_short_trips_lose_far_less_than_areas():
+    distances = generate("uniform", 120).distances
+    network = hubmip.Network(np.exp(-8 * distances / distances.mean()), distances)
+    problem, losses = Problem.named("usaphmp", network, p=12), []
+    known = hubmip.solve(problem, "heuristic", jobs=1)
+    for count in (0, 8):
+        relaxation, region = root_of(cost_model(problem), 12, blocks_per_client=count)
+        losses.append(relaxation.smoothing.loss_near(known.design, region, np.inf, Control()))
+    assert losses[0] > 0.01 * known.objective and losses[1] < 0.1 * losses[0]
 
 
 @pytest.mark.parametrize("geometry", ["plane", "symmetric", "asymmetric"])
@@ -98,7 +136,7 @@ def test_the_bound_comes_near_that_of_the_path_model(geometry, threads, monkeypa
 def test_duals_that_are_not_numbers_give_no_cut():
     relaxation, region = root_of(cost_model(Problem.named("usaphmp", generate("uniform", 8), p=2)))
     region, _ = relaxation.smoothing.improved(region, np.ones(1), np.inf, Control())
-    region.warm.duals[0, 1, 2, 3] = np.nan
+    region.warm.multipliers[0] = np.nan
     with pytest.raises(SolverError):
         relaxation.smoothing.improved(region, np.ones(1), np.inf, Control())
 

@@ -18,12 +18,13 @@ from hubmip.hybrid.pairwise.pair_costs import AllowedHubs, fill_ways, pair_costs
 from hubmip.hybrid.pairwise.pair_cuts import add_cut
 from hubmip.hybrid.rough import rough_exp, rough_log
 from hubmip.hybrid.single.region import Region
-from hubmip.hybrid.single.sinkhorn import EXPONENT_RANGE, LARGEST_ERROR, MOMENTUM
+from hubmip.hybrid.single.sinkhorn import EXPONENT_RANGE, LARGEST_ERROR
 from hubmip.runtime.arrays import Floats, Ints, Singles
 from hubmip.runtime.compiled import in_threads, subkernel, vector_kernel
 from hubmip.runtime.control import Control
 from hubmip.runtime.vectorised import greater, lesser
 
+_MOMENTUM = 0.75
 _STEP = 0.45
 _THREADED_WORK, _WORK_AT_ONCE = 1e6, 3e7  # entries of all the pairs' f
 
@@ -168,5 +169,5 @@ def _step(
         sums[a] = rough_log(sums[a]) - whole
     for a, k in enumerate(hubs):
         error = lesser(greater(logs[k] - sums[a], -LARGEST_ERROR), LARGEST_ERROR)
-        velocity[k] = MOMENTUM * velocity[k] + _STEP * temperature * error
+        velocity[k] = _MOMENTUM * velocity[k] + _STEP * temperature * error
         u[k] += velocity[k]

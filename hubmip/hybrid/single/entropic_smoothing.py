@@ -10,13 +10,13 @@ from hubmip.hybrid.single.bounding import Bounded, Bounding
 from hubmip.hybrid.single.smoothed_relaxation import SmoothedRelaxation
 from hubmip.runtime.arrays import Floats
 
-_FIRST_TEMPERATURES = np.geomspace(0.06, 0.012, 32)  # as shares of the ceiling
+_FIRST_TEMPERATURES = np.geomspace(0.05, 0.01, 26)  # as shares of the ceiling
 _TEMPERATURE = 0.1  # as a share of the gap
 _REHEAT = 1.5  # after a branch
 _STEPS = 10  # between two bounds
+_ASCENTS = 3  # of the volume algorithm, for each bound
 _ROUNDS = 6
 _TAIL = 0.15  # the share of the gap that a round must close
-_WIDE = 2  # times the least gap, at which smoothing goes on in a region of any size
 _BEHIND = 1.5  # smoothing has failed if its own gap is this many times the task's
 
 
@@ -33,7 +33,7 @@ def smoothed(work: Bounding, smoothing: SmoothedRelaxation, best: Bounded) -> Fl
     for _ in range(_ROUNDS):
         hubs = work.region.hubs
         work.region, z = smoothing.improved(work.region, temperatures, work.ceiling, work.control)
-        latest = work.fix_variables(1)
+        latest = work.fix_variables(_ASCENTS)
         best = latest if latest.bound > best.bound else best
         before, gap = gap, work.ceiling - latest.bound
         if work.is_settled or before - gap < _TAIL * gap:
@@ -44,10 +44,8 @@ def smoothed(work: Bounding, smoothing: SmoothedRelaxation, best: Bounded) -> Fl
             _STEPS,
         )
     work.return_to(best)
-    size, least_gap = work.tuning.smoothing_warm_start
-    suits = _suits(work, smoothing, size, least_gap) or _suits(
-        work, smoothing, 0, _WIDE * least_gap
-    )
+    size, wide_gap = work.tuning.smoothing_warm_start
+    suits = _suits(work, smoothing, size, 0) or _suits(work, smoothing, 0, wide_gap)
     goes_on = suits and gap < _BEHIND * work.gap
     return work.surviving(hubs, z) if goes_on else None
 
@@ -58,5 +56,5 @@ def _suits(work: Bounding, smoothing: SmoothedRelaxation, size: float, gap: floa
         return False
     is_wide = region.size > size * region.column_limit and work.gap > gap * work.ceiling
     return is_wide and work.gap > work.tuning.smoothing_losses * smoothing.loss_near(
-        best.design, work.ceiling
+        best.design, region, work.ceiling, work.control
     )

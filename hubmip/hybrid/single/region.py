@@ -13,20 +13,20 @@ from hubmip.hybrid.tree.task import Task
 from hubmip.result import Design
 from hubmip.runtime.arrays import Bools, Floats, Ints
 
-_WARM_KEYS = "warm_duals", "warm_prices", "warm_tolls"
+_WARM_KEYS = "warm_duals", "warm_prices", "warm_tolls", "warm_lists", "warm_sizes"
 
 
 class WarmStart(NamedTuple):
     """Where the smoothed relaxation left off. No bound depends on it."""
 
-    duals: np.ndarray  # with a last axis for the hubs
+    duals: np.ndarray
     multipliers: Floats
     load_duals: Floats
+    lists: Bools  # [area, site]: the area has duals for that site
+    sizes: Ints  # the numbers of hubs and of blocks for which the pairs were split
 
     def only(self, hubs: Bools) -> "WarmStart":
-        if hubs.all():
-            return self  # so that a task's children share it
-        return WarmStart(self.duals.compress(hubs, -1), self.multipliers, self.load_duals[hubs])
+        return self._replace(load_duals=self.load_duals[hubs])
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Region:
         state, hubs = task.state, task.state["hubs"].copy()
         allowed, cut = unpacked(state["allowed"], state["plane"], (model.n + 1, len(hubs)))
         arrays = allowed, cut, state["prices"].copy(), state["districts"], state["quotas"]
-        is_warm = len(state.get(_WARM_KEYS[0], ())) > 0
+        is_warm = len(state.get(_WARM_KEYS[-1], ())) > 0  # which checkpoints lack up to format 3
         warm = WarmStart(*(state[key] for key in _WARM_KEYS)) if is_warm else None
         least, most, limit = state["limits"].tolist()
         return cls(hubs, model.client_at[hubs], state["forced"], *arrays, least, most, limit, warm)

@@ -8,7 +8,7 @@ import numpy as np
 
 from hubmip.costs import CostModel
 from hubmip.errors import SolverError
-from hubmip.hybrid.single.region import Region, WarmStart
+from hubmip.hybrid.single.region import Region
 from hubmip.hybrid.single.rules import RegionRows
 from hubmip.hybrid.single.sinkhorn import LARGEST_ERROR
 from hubmip.hybrid.single.smoothed_lagrangian import SmoothedLagrangian
@@ -56,8 +56,9 @@ class RuledLagrangian(SmoothedLagrangian):
         self._follow(np.vstack([z, self.opened])[rows.clients, rows.sites], temperature)
         return z
 
-    def warm_start(self, duals: np.ndarray) -> WarmStart:
-        return WarmStart(duals, np.append(self.multipliers, self._duals), self.load_duals)
+    @property
+    def duals(self) -> tuple[Floats, Floats]:
+        return np.append(self.multipliers, self._duals), self.load_duals
 
     def dualised(self, cut: Floats) -> Region:
         if not np.isfinite(self._duals).all():

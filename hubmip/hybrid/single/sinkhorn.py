@@ -1,11 +1,9 @@
-"""The Benders duals u and v for each pair of areas, by Sinkhorn's iteration (Cuturi, 2013).
+"""The Benders duals u and v for each block of pairs, by Sinkhorn's iteration (Cuturi, 2013).
 
-At a temperature t, the flow between two areas takes the hubs (k, l) with a share in proportion to
-exp((u[k] + v[l] − d[k,l]) / t). Each step moves u and v so that these shares add up to the two
-areas' allocations. Every hub has some share, so every hub gets its duals, with no use of geometry.
-
-`u[end, a, b]` is the vector of area a for its flow to b (end 0) or from b (end 1). With symmetric
-transfers one end serves for both. So its partner is always `u[-1 - end, b, a]`.
+At a temperature t, a block's flow takes the hubs (k, l) with a share in proportion to
+exp((u[k] + v[l] − d[k,l]) / t). Each step moves u and v so that these shares add up to the
+allocations of its two ends. Every hub that an end's area lists has some share, so every such hub
+gets its duals, with no use of geometry.
 """
 
 from collections.abc import Callable
@@ -13,189 +11,253 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubmip.costs import CostModel
-from hubmip.hybrid.areas import summed_rows
-from hubmip.hybrid.products import add_product
 from hubmip.hybrid.rough import rough_exp, rough_log
 from hubmip.hybrid.selection import ROUNDING
+from hubmip.hybrid.single.blocks import Ends
 from hubmip.runtime.arrays import Bools, Floats, Ints
 from hubmip.runtime.compiled import in_threads, subkernel, vector_kernel
 from hubmip.runtime.vectorised import greater, lesser
 
 EXPONENT_RANGE = 690.0  # a little within that of a float
-MOMENTUM = 0.75
 LARGEST_ERROR = 5.0  # in a logarithm. A larger one counts as this.
 
-_STEP = 0.45  # 0.8 diverges
+_MOMENTUM, _STEP = 0.6, 0.6
 _THREADED_WORK = 2e7  # multiplications
 
 
-class AreaFlows(NamedTuple):
-    areas: Ints
-    weights: Floats  # [end, i, b]: the flow between client i and area b
-    shares: Floats  # client i's part in its own area's weight
+class Lists(NamedTuple):
+    """Area a lists `hubs[starts[a]:starts[a + 1]]`, and end e has a number for each of those.
+
+    In a vector of such numbers, those of end e begin at `places[e]`.
+    """
+
+    hubs: Ints
+    starts: Ints
+    places: Ints
 
     @classmethod
-    def of(cls, model: CostModel, areas: Ints) -> "AreaFlows":
-        count, flows = int(areas.max()) + 1, model.flows
-        ends = [summed_rows(matrix, areas, count).T for matrix in (flows.T.copy(), flows)]
-        weights = np.array([sum(ends)] if model.has_symmetric_transfers else ends)
-        weights[:, np.arange(model.n), areas] = 0.0  # flows within an area count as free
-        shares = weights / (weights.max() or 1.0) + 1e-12
-        for end in shares:
-            end /= summed_rows(end, areas, count)[areas]
-        return cls(areas, weights, shares)
+    def of(cls, ends: Ends, listed: Bools) -> "Lists":
+        sizes, hubs = listed.sum(axis=1), listed.nonzero()[1].copy()
+        return cls(hubs, np.append(0, sizes.cumsum()), np.append(0, sizes[ends.areas].cumsum()))
 
 
-class AreaDuals:
-    def __init__(
-        self, flows: AreaFlows, d: Floats, allowed: Bools, u: Floats | None = None
-    ) -> None:
+class BlockDuals:
+    def __init__(self, ends: Ends, lists: Lists, d: Floats, allowed: Bools, u: Floats) -> None:
         """`d` holds the transfer costs between the hubs, which are the columns of `allowed`."""
-        ends, _, count = flows.weights.shape
-        self.u = np.zeros((ends, count, count, len(d))) if u is None else u.astype(float, "C")
-        self._flows = flows
+        self._ends, self._lists, self._shape = ends, lists, allowed.shape
         self._ways = np.array([d.T, d])  # from the partner's hub to this end's
-        self._barred = np.where(
-            summed_rows(allowed.astype(float), flows.areas, count) > 0, 0.0, np.inf
-        )
-        self._velocity = np.zeros_like(self.u)
+        self.is_barred = _shares(ends, lists, 1.0 * allowed) == 0
+        self._barred = np.where(self.is_barred, np.inf, 0.0)
+        self.u, self._velocity = np.where(self.is_barred, 0.0, u), np.zeros(len(u))
+        sizes = np.diff(lists.places)
+        self._is_large = (sizes * sizes[ends.mates]).sum() > _THREADED_WORK
 
     def transfers(self) -> Floats:
-        """Each client's transfer cost at each hub, by the duals as they are. It is no bound."""
-        return _spread(self._flows.weights, self._flows.areas, self.u)
+        """Each client's transfer cost at the hubs of its list, by the duals. It is no bound."""
+        return self._spread(self.u)
 
     def follow(self, z: Floats, temperature: float, threads: int = 1) -> None:
-        """One step toward the duals of the allocation z, which is positive everywhere."""
-        nearness = np.exp((EXPONENT_RANGE - self._ways[: len(self.u)] / temperature).clip(0))
-        self._in_parts(
-            threads,
-            _follow,
-            self._flows,
-            self.u,
-            self._velocity,
-            self._barred,
-            nearness,
-            z,
-            temperature,
-        )
+        """One step toward the duals of the allocation z, which is positive where it is allowed."""
+        wanted = _shares(self._ends, self._lists, z)
+        state = self.u, self._velocity, self._barred, self._ways, wanted, temperature
+        self._in_parts(threads, _follow, *state)
 
     def cut(self, threads: int = 1) -> Floats:
-        """Like `transfers`, but from duals with u[k] + v[l] ≤ d[k,l], which make it a bound."""
-        valid = np.zeros_like(self.u)
-        self._in_parts(threads, _make_valid, self.u, self._barred, self._ways, valid)
-        return _spread(self._flows.weights, self._flows.areas, valid)
+        """Like `transfers`, but from duals with u[k] + v[l] ≤ d[k,l], which make it a bound.
+
+        Each end gets half of a block's slack, and then the largest duals that the other allows.
+        """
+        valid, origins = self.u.copy(), self._lists.places[: len(self._ends.mates) // 2 + 1]
+        guess, u = self.u[: origins[-1]], valid[: origins[-1]]
+        self._in_parts(threads, _make_largest, 0, valid, self._barred, self._ways)
+        least = np.minimum.reduceat(u - guess + self._barred[: len(u)], origins[:-1])
+        u[:] = (u + guess + least.repeat(np.diff(origins))) / 2
+        for side in (1, 0):
+            self._in_parts(threads, _make_largest, side, valid, self._barred, self._ways)
+        return self._spread(valid - ROUNDING * np.abs(valid))
+
+    def _spread(self, u: Floats) -> Floats:
+        costs = np.zeros(self._shape)
+        _add_costs(self._ends, self._lists, u, costs)
+        return costs
 
     def _in_parts(self, threads: int, work: Callable[..., None], *arguments: object) -> None:
-        parts = threads if self.u.size * self.u.shape[-1] > _THREADED_WORK else 1
-        in_threads(lambda part: work(part, parts, *arguments), range(parts), parts)
+        parts, layout = threads if self._is_large else 1, (self._ends, self._lists)
+        in_threads(lambda part: work(part, parts, *layout, *arguments), range(parts), parts)
+
+
+@subkernel
+def _list(lists: Lists, area: int) -> Ints:
+    return lists.hubs[lists.starts[area] : lists.starts[area + 1]]
+
+
+@subkernel
+def _part(lists: Lists, vector: Floats, end: int) -> Floats:
+    return vector[lists.places[end] : lists.places[end + 1]]
 
 
 @vector_kernel
-def _spread(weights: Floats, areas: Ints, u: Floats) -> Floats:
-    costs = np.zeros((len(areas), u.shape[-1]))
-    for end in range(len(u)):
-        for i in range(len(areas)):
-            for b in range(u.shape[1]):
-                weight, row = weights[end, i, b], u[end, areas[i], b]
-                for k in range(len(row)):
-                    costs[i, k] += weight * row[k]
-    return costs
+def _add_costs(ends: Ends, lists: Lists, u: Floats, costs: Floats) -> None:
+    """A client's row is first summed in the order of its list."""
+    sums, areas = np.zeros(costs.shape), np.full(len(costs), -1)
+    for end in range(len(ends.mates)):
+        own = _part(lists, u, end)
+        for at in range(ends.starts[end], ends.starts[end + 1]):
+            i, flow = ends.order[ends.firsts[end] + at - ends.starts[end]], ends.flows[at]
+            areas[i] = ends.areas[end]
+            for k in range(len(own)):
+                sums[i, k] += flow * own[k]
+    for i in range(len(costs)):
+        if areas[i] >= 0:
+            for k, hub in enumerate(_list(lists, areas[i])):
+                costs[i, hub] += sums[i, k]
+
+
+@vector_kernel
+def _shares(ends: Ends, lists: Lists, z: Floats) -> Floats:
+    """The share of each end's flow that is on each hub of its list."""
+    shares, listed = np.zeros(lists.places[-1]), np.empty(z.shape)
+    is_listed = np.zeros(len(z), dtype=np.bool_)
+    for end in range(len(ends.mates)):
+        own, total = _part(lists, shares, end), 0.0
+        for at in range(ends.starts[end], ends.starts[end + 1]):
+            total += ends.flows[at]
+        for at in range(ends.starts[end], ends.starts[end + 1]):
+            i = ends.order[ends.firsts[end] + at - ends.starts[end]]
+            if not is_listed[i]:
+                is_listed[i] = True
+                for k, hub in enumerate(_list(lists, ends.areas[end])):
+                    listed[i, k] = z[i, hub]
+            share = greater(ends.flows[at] / total, 1e-30) * (ends.flows[at] > 0)
+            for k in range(len(own)):
+                own[k] += share * listed[i, k]
+    return shares
+
+
+@subkernel
+def _columns(matrix: Floats, hubs: Ints) -> Floats:
+    columns = np.empty((len(matrix), len(hubs)))
+    for l in range(len(matrix)):
+        for k in range(len(hubs)):
+            columns[l, k] = matrix[l, np.uint64(hubs[k])]
+    return columns
 
 
 @vector_kernel
 def _follow(
     part: int,
     parts: int,
-    flows: AreaFlows,
+    ends: Ends,
+    lists: Lists,
     u: Floats,
     velocity: Floats,
     barred: Floats,
-    nearness: Floats,
-    z: Floats,
+    ways: Floats,
+    wanted: Floats,
     temperature: float,
 ) -> None:
     """Step every `parts`-th area. A partner that another thread is moving serves as well."""
-    count, width = shape = barred.shape
-    powers, errors = np.empty(shape), np.empty(shape)
-    for a in range(part, count, parts):
-        for end in range(len(u)):
-            sums, wanted, own, speed = np.zeros(shape), np.zeros(shape), u[end, a], velocity[end, a]
-            _powers(u[len(u) - 1 - end], a, barred, temperature, powers)
-            add_product(powers, nearness[end], sums)
-            _gather(flows, end, a, z, wanted)
-            _errors(own.ravel(), sums.ravel(), wanted.ravel(), temperature, errors.ravel())
-            for b in range(count):
-                mean = 0.0
-                for k in range(width):
-                    mean += wanted[b, k] * errors[b, k]
-                for k in range(width):
-                    error = lesser(greater(errors[b, k] - mean, -LARGEST_ERROR), LARGEST_ERROR)
-                    error = error if barred[a, k] == 0 else 0.0
-                    speed[b, k] = MOMENTUM * speed[b, k] + _STEP * temperature * error
-                    own[b, k] += speed[b, k]
+    areas, width, coldness = len(lists.starts) - 1, ways.shape[1], 1 / temperature
+    powers, errors, nearest = np.zeros(width + 3), np.empty(width), np.empty(width)
+    for side in range(2):
+        for area in range(part, areas, parts):
+            first, last = ends.groups[side * areas + area], ends.groups[side * areas + area + 1]
+            nearness = _columns(ways[side, : width * (first < last)], _list(lists, area))
+            _to_nearness(nearness, coldness, nearest)
+            for end in range(first, last):
+                mate = ends.mates[end]
+                others, own = _list(lists, ends.areas[mate]), _part(lists, u, end)
+                v, closed = _part(lists, u, mate), _part(lists, barred, mate)
+                _powers(v, closed, nearest, others, coldness, powers)
+                _sums(powers, others, nearness, errors)
+                shares, main = _part(lists, wanted, end), 0
+                for k in range(len(own)):
+                    ratio = rough_log(shares[k] + 1e-300) - rough_log(errors[k])
+                    errors[k] = ratio - own[k] * coldness
+                for k in range(len(own)):
+                    main = k if shares[k] > shares[main] else main
+                mean = centre = errors[main]  # a hub that is new to the list can be far out
+                for k in range(len(own)):
+                    mean += shares[k] * _clipped(errors[k] - centre, 2 * LARGEST_ERROR)
+                speed, closed = _part(lists, velocity, end), _part(lists, barred, end)
+                for k in range(len(own)):
+                    error = _clipped(errors[k] - mean, LARGEST_ERROR) if closed[k] == 0 else 0.0
+                    speed[k] = _MOMENTUM * speed[k] + _STEP * temperature * error
+                    own[k] += speed[k]
 
 
 @subkernel
-def _powers(v: Floats, a: int, barred: Floats, temperature: float, powers: Floats) -> None:
-    """exp(v[:, a] / temperature), scaled so that each row's largest is 1."""
-    coldness = 1 / temperature
-    for b in range(len(powers)):
-        top = -np.inf
-        for l in range(powers.shape[1]):
-            top = greater(top, v[b, a, l] - barred[b, l])
-        for l in range(powers.shape[1]):
-            powers[b, l] = greater((v[b, a, l] - top) * coldness - barred[b, l], -EXPONENT_RANGE)
-    flat = powers.ravel()  # one long loop is much faster than many short ones
+def _clipped(value: float, most: float) -> float:
+    return lesser(greater(value, -most), most)
+
+
+@subkernel
+def _to_nearness(costs: Floats, coldness: float, nearest: Floats) -> None:
+    """To exp(−cost / temperature), counted from each row's `nearest` so as to stay in range."""
+    for l in range(len(costs)):
+        least = np.inf
+        for k in range(costs.shape[1]):
+            least = lesser(least, costs[l, k])
+        nearest[l] = least
+        for k in range(costs.shape[1]):
+            costs[l, k] = greater(EXPONENT_RANGE - (costs[l, k] - least) * coldness, 0.0)
+    flat = costs.ravel()  # one long loop is much faster than many short ones
     for place in range(len(flat)):
         flat[place] = rough_exp(flat[place])
 
 
 @subkernel
-def _gather(flows: AreaFlows, end: int, a: int, z: Floats, wanted: Floats) -> None:
-    """The share of area a's flow with each other area that is on each hub."""
-    for i in range(len(z)):
-        for b in range(len(wanted) if flows.areas[i] == a else 0):
-            share = flows.shares[end, i, b]
-            for k in range(z.shape[1]):
-                wanted[b, k] += share * z[i, k]
+def _powers(
+    v: Floats, barred: Floats, nearest: Floats, hubs: Ints, coldness: float, powers: Floats
+) -> None:
+    """exp((v − nearest) / temperature), scaled so that the largest is 1."""
+    top = -np.inf
+    for l in range(len(v)):
+        powers[l] = v[l] - barred[l] - nearest[np.uint64(hubs[l])]
+    for l in range(len(v)):
+        top = greater(top, powers[l])
+    for l in range(len(v)):
+        powers[l] = rough_exp(greater((powers[l] - top) * coldness, -EXPONENT_RANGE))
+    for l in range(len(v), len(v) + 3):
+        powers[l] = 0.0
 
 
 @subkernel
-def _errors(u: Floats, sums: Floats, wanted: Floats, temperature: float, errors: Floats) -> None:
-    """The logarithm of each wanted share over the present one."""
-    coldness = 1 / temperature
-    for k in range(len(u)):
-        errors[k] = rough_log(wanted[k]) - rough_log(sums[k]) - u[k] * coldness
+def _sums(powers: Floats, hubs: Ints, nearness: Floats, sums: Floats) -> None:
+    """`powers @ nearness[hubs]`, four rows at a time."""
+    last = len(hubs) - 1
+    for k in range(nearness.shape[1]):
+        sums[k] = 0.0
+    for l in range(0, len(hubs), 4):
+        a, b, c, d = powers[l], powers[l + 1], powers[l + 2], powers[l + 3]
+        w, x, y, z = hubs[l], hubs[min(l + 1, last)], hubs[min(l + 2, last)], hubs[min(l + 3, last)]
+        for k in range(nearness.shape[1]):
+            sums[k] += (
+                a * nearness[w, k] + b * nearness[x, k] + c * nearness[y, k] + d * nearness[z, k]
+            )
 
 
 @vector_kernel
-def _make_valid(
-    part: int, parts: int, duals: Floats, barred: Floats, ways: Floats, valid: Floats
+def _make_largest(
+    part: int,
+    parts: int,
+    ends: Ends,
+    lists: Lists,
+    side: int,
+    u: Floats,
+    barred: Floats,
+    ways: Floats,
 ) -> None:
-    """Give each end half of a pair's slack, and make each the largest that the other allows."""
-    last = len(duals) - 1
-    for a in range(part, len(barred), parts):
-        for b in range(len(barred) if last else a):
-            if a == b:
-                continue
-            guess, u, v, least = duals[0, a, b], valid[0, a, b], valid[last, b, a], np.inf
-            _largest(duals[last, b, a], barred[b], ways[0], u)
-            for k in range(len(u)):
-                least = lesser(least, u[k] - guess[k] + barred[a, k])
-            for k in range(len(u)):
-                u[k] = (u[k] + guess[k] + least) / 2
-            _largest(u, barred[a], ways[1], v)
-            _largest(v, barred[b], ways[0], u)
-            for k in range(len(u)):
-                u[k], v[k] = u[k] - ROUNDING * abs(u[k]), v[k] - ROUNDING * abs(v[k])
-
-
-@subkernel
-def _largest(v: Floats, barred: Floats, ways: Floats, u: Floats) -> None:
-    for k in range(len(u)):
-        u[k] = np.inf
-    for l in range(len(v)):
-        there = v[l]
-        for k in range(len(u) if barred[l] == 0 else 0):
-            u[k] = lesser(u[k], ways[l, k] - there)
+    """Make the duals of the origins (0) or destinations (1) the largest that their mates allow."""
+    areas = len(lists.starts) - 1
+    for area in range(part, areas, parts):
+        costs = _columns(ways[side], _list(lists, area))
+        for end in range(ends.groups[side * areas + area], ends.groups[side * areas + area + 1]):
+            own, mate = _part(lists, u, end), ends.mates[end]
+            v, closed = _part(lists, u, mate), _part(lists, barred, mate)
+            for k in range(len(own)):
+                own[k] = np.inf
+            for l, hub in enumerate(_list(lists, ends.areas[mate])):
+                there = v[l]
+                for k in range(len(own) if closed[l] == 0 else 0):
+                    own[k] = lesser(own[k], costs[hub, k] - there)

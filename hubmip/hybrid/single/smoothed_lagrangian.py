@@ -7,11 +7,11 @@ import numpy as np
 
 from hubmip.costs import CostModel
 from hubmip.hybrid.selection import soft_selection
-from hubmip.hybrid.single.region import Region, WarmStart
-from hubmip.hybrid.single.sinkhorn import EXPONENT_RANGE, LARGEST_ERROR, MOMENTUM
+from hubmip.hybrid.single.region import Region
+from hubmip.hybrid.single.sinkhorn import EXPONENT_RANGE, LARGEST_ERROR
 from hubmip.runtime.arrays import Floats
 
-_MULTIPLIER_STEP = 0.5
+_MOMENTUM, _MULTIPLIER_STEP = 0.3, 0.8
 _LOAD_STEP = 2.0
 _SMALLEST_HUB = 0.4  # of the mean traffic. Treating none as smaller keeps the steps stable.
 _LEAST_EXPONENT = -EXPONENT_RANGE / 3  # two such shares and a weight still multiply to a float
@@ -58,14 +58,16 @@ class SmoothedLagrangian:
         )
         z = taken * self.opened
         served = z.sum(axis=1)
-        self._velocity = MOMENTUM * self._velocity - _MULTIPLIER_STEP * temperatures * _error(
+        self._velocity = _MOMENTUM * self._velocity - _MULTIPLIER_STEP * temperatures * _error(
             served
         )
         self.multipliers = self.multipliers + self._velocity
         return z / served[:, None]
 
-    def warm_start(self, duals: np.ndarray) -> WarmStart:
-        return WarmStart(duals, self.multipliers, self.load_duals)
+    @property
+    def duals(self) -> tuple[Floats, Floats]:
+        """The multipliers and the capacities' duals, for a warm start."""
+        return self.multipliers, self.load_duals
 
     def dualised(self, cut: Floats) -> Region:
         """The region with this cut, and the present multipliers and duals."""

@@ -1,11 +1,11 @@
 """A cut for a whole region, however large, from a smoothed relaxation.
 
 At a temperature the relaxation's dual is smooth, and some dozens of cheap steps come near its
-optimum. Clients share their duals with their area, so the bound falls short by a small loss.
+optimum. The pairs of a block share their duals, so the bound falls short by a small loss. Each area
+has duals only for the hubs that it lists: at first the near ones, and then any that look cheap.
 """
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -13,22 +13,26 @@ from hubmip.costs import CostModel
 from hubmip.errors import SolverError
 from hubmip.hybrid.areas import areas_of, summed_rows
 from hubmip.hybrid.geometry import capped_transfers, regular_between
-from hubmip.hybrid.single.region import Region, linear_costs
+from hubmip.hybrid.single.anchors import AnchoredDuals, relisted, savings_of
+from hubmip.hybrid.single.blocks import Blocks, blocks_of
+from hubmip.hybrid.single.region import Region, WarmStart, linear_costs
 from hubmip.hybrid.single.ruled_lagrangian import lagrangian_for
-from hubmip.hybrid.single.sinkhorn import EXPONENT_RANGE, AreaDuals, AreaFlows
+from hubmip.hybrid.single.sinkhorn import EXPONENT_RANGE, BlockDuals, Lists
 from hubmip.hybrid.tuning import Tuning
 from hubmip.result import Design
-from hubmip.runtime.arrays import Floats, Ints
+from hubmip.runtime.arrays import Bools, Floats, Ints
 from hubmip.runtime.control import Control
 
-_STEP_WORK = 2.2e8  # multiplications, which set the number of areas
 _OVERHEAD = 60  # the rest of a step takes as long as this many more hubs would
+_CHEAP = 0.06  # of the mean cost of a unit: a hub is listed within this of a client's multiplier
 _LOSS_TEMPERATURES = np.geomspace(0.1, 0.003, 40)  # as shares of the dearest transfer
 
 
 class SmoothedRelaxation:
     def __init__(self, model: CostModel, tuning: Tuning) -> None:
         self._model, self._tuning = model, tuning
+        self._blocks: dict[tuple[int, ...], Blocks] = {}
+        self._sizes = model.hub_counts[0], 0  # of hubs and of blocks, for a cold start
         self._loss: float | None = None
 
     def improved(
@@ -38,21 +42,21 @@ class SmoothedRelaxation:
 
         It takes one step for each temperature, which is a cost for all the flow together.
         """
-        model, warm, allowed = self._model, region.warm, region.allowed[:-1]
-        if warm and warm.duals.shape[:2] != self._flows.weights.shape[::2]:  # for other areas
-            region, warm = replace(region, warm=None), None
+        model, sizes = self._model, region.warm.sizes if region.warm else np.array(self._sizes)
         d, linear = self._transfers(region.hubs, ceiling), linear_costs(model, region.hubs)
-        duals = AreaDuals(self._flows, d, allowed, warm.duals if warm else None)
+        duals = self._duals(region, sizes, d, linear[:-1], ceiling, control)
         choice = lagrangian_for(model, region, linear[:-1] + duals.transfers(), linear[-1])
-        for temperature in (temperatures / model.outflows.sum()).clip(d.max() / EXPONENT_RANGE):
+        widths = [d[np.ix_(hubs, hubs)].max() for hubs in duals.listed]
+        coldest = (np.median(widths) or d.max()) / EXPONENT_RANGE
+        for temperature in (temperatures / model.outflows.sum()).clip(coldest):
             control.check()
             z = choice.step(temperature)
             duals.follow(z, temperature, control.threads())
             choice.change_costs(linear[:-1] + duals.transfers(), z)
-        warm = choice.warm_start(duals.u.astype(np.float32))
-        if not all(
-            np.isfinite(part).all() for part in (duals.u, warm.multipliers, choice.row_duals)
-        ):
+        lists = np.zeros((len(duals.listed), model.site_count), dtype=np.bool_)
+        lists[:, region.hubs] = duals.listed
+        warm = WarmStart(duals.saved, *choice.duals, lists, sizes)
+        if not all(np.isfinite(part).all() for part in (*warm[:2], choice.row_duals)):
             raise SolverError("The smoothed relaxation left the range of a float.")
         linear[:-1] += duals.cut(control.threads())
         choice.change_costs(linear[:-1], z)
@@ -60,29 +64,92 @@ class SmoothedRelaxation:
         z[region.opening] = choice.opened
         return replace(choice.dualised(linear), warm=warm), z
 
-    def loss_near(self, design: Design, ceiling: float) -> float:
-        """How much of a design's transfer cost the areas' duals miss. It is measured only once."""
+    def loss_near(self, design: Design, region: Region, ceiling: float, control: Control) -> float:
+        """How much of a design's transfer cost the blocks' duals miss. It is measured only once."""
         if self._loss is None:
             hubs, slots = np.unique(np.ravel(design.allocation), return_inverse=True)
+            self._sizes = len(hubs), self._affordable(region, len(hubs), ceiling, control)
+            areas, ends, _ = self._blocks_for(*self._sizes)
             d, z = self._transfers(hubs, ceiling), slots[:, None] == np.arange(len(hubs))
-            duals = AreaDuals(self._flows, d, z)
+            lists = Lists.of(ends, _any_of(z, areas))
+            duals = BlockDuals(ends, lists, d, z, np.zeros(lists.places[-1]))
             for temperature in (d.max() or 1.0) * _LOSS_TEMPERATURES:
-                duals.follow(z + 1e-100, temperature)
+                duals.follow(1.0 * z, temperature)
             sent = summed_rows(self._model.flows, slots, len(hubs))
-            transfer = (sent * d[:, slots]).sum()
-            self._loss = float(transfer - duals.cut()[z].sum())
+            self._loss = float((sent * d[:, slots]).sum() - duals.cut()[z].sum())
         return self._loss
 
-    def _transfers(self, hubs: Ints, ceiling: float) -> Floats:
-        return capped_transfers(
-            self._model, hubs, regular_between(self._model, hubs, hubs), ceiling
-        )
+    def _affordable(self, region: Region, hubs: int, ceiling: float, control: Control) -> int:
+        """The number of blocks."""
+        model, areas, d = self._model, self._areas(hubs), self._transfers(region.hubs, ceiling)
+        savings = savings_of(d, model.has_symmetric_transfers, control)
+        width = self._first_lists(region, areas, hubs, savings).sum(axis=1)[areas].mean()
+        count = self._tuning.smoothing_work / (2 * width * (width + _OVERHEAD))
+        return int(min(count, self._tuning.blocks_per_client * model.n))
 
-    @cached_property
-    def _flows(self) -> AreaFlows:
-        width = min(self._model.site_count, self._model.n)
-        count = np.clip(
-            np.sqrt(_STEP_WORK / (width * (width + _OVERHEAD))), *self._tuning.smoothing_areas
-        )
-        _, areas = np.unique(areas_of(self._model, int(count)), return_inverse=True)
-        return AreaFlows.of(self._model, areas)
+    def _areas(self, hubs: int) -> Ints:
+        areas = areas_of(self._model, int(np.clip(hubs, *self._tuning.smoothing_areas)))
+        return np.unique(areas, return_inverse=True)[1]
+
+    def _blocks_for(self, hubs: int, count: int) -> Blocks:
+        if (hubs, count) not in self._blocks:
+            self._blocks[hubs, count] = blocks_of(self._model, self._areas(hubs), hubs, count)
+        return self._blocks[hubs, count]
+
+    def _duals(
+        self,
+        region: Region,
+        sizes: Ints,
+        d: Floats,
+        linear: Floats,
+        ceiling: float,
+        control: Control,
+    ) -> AnchoredDuals:
+        """From the warm start if it fits the blocks, with the hubs that now look cheap listed."""
+        model, warm, allowed = self._model, region.warm, region.allowed[:-1]
+        areas, ends, _ = blocks = self._blocks_for(*sizes.tolist())
+        savings = savings_of(d, model.has_symmetric_transfers, control)
+        old = Lists.of(ends, warm.lists) if warm and len(warm.lists) == areas.max() + 1 else None
+        if not warm or not old or old.places[-1] != len(warm.duals):
+            listed = self._first_lists(region, areas, sizes[0], savings)
+            u = np.zeros(Lists.of(ends, listed).places[-1])
+            return AnchoredDuals(blocks, d, savings, allowed, listed, u)
+        columns = np.full(model.site_count, -1)
+        columns[region.hubs] = np.arange(len(region.hubs))
+        old = old._replace(hubs=columns[old.hubs])
+
+        def with_cheap(listed: Bools, costs: Floats, multipliers: Floats) -> Bools:
+            costs = np.where(allowed, costs, np.inf)
+            reach = multipliers + _CHEAP * ceiling * model.traffic / model.traffic.sum()
+            return listed | _any_of(costs <= np.maximum(reach, costs.min(axis=1))[:, None], areas)
+
+        def moved_to(listed: Bools) -> AnchoredDuals:
+            u = relisted(ends, old, Lists.of(ends, listed), warm.duals, savings)
+            return AnchoredDuals(blocks, d, savings, allowed, listed, u)
+
+        kept = warm.lists[:, region.hubs] & _any_of(allowed, areas)
+        duals = moved_to(with_cheap(kept, region.cut[:-1], region.multipliers))
+        # Variable fixing may have taken away the anchor that made a hub look dear.
+        listed = with_cheap(duals.listed, linear + duals.transfers(), warm.multipliers[: model.n])
+        return duals if (listed == duals.listed).all() else moved_to(listed)
+
+    def _first_lists(self, region: Region, areas: Ints, hubs: int, savings: Floats) -> Bools:
+        """Each client's nearest hubs, and those that an anchor would make look cheap."""
+        model, allowed = self._model, region.allowed[:-1]
+        spokes = np.where(allowed, model.spoke_costs(region.hubs).T, np.inf)
+        ranked, share = np.sort(spokes, axis=1), len(region.hubs) / hubs
+        near, more = self._tuning.first_list
+        places = np.minimum([near * share + more, share / 2], len(region.hubs) - 1).astype(int)
+        listed = _any_of(allowed & (spokes <= ranked[:, places[:1]]), areas)
+        least = np.array([savings[row].min(axis=0) for row in listed])[areas]
+        is_cheap = spokes - model.traffic[:, None] * least < ranked[:, places[1:]]
+        return listed | _any_of(is_cheap, areas)
+
+    def _transfers(self, hubs: Ints, ceiling: float) -> Floats:
+        regular = regular_between(self._model, hubs, hubs)
+        return capped_transfers(self._model, hubs, regular, ceiling)
+
+
+def _any_of(marks: Bools, areas: Ints) -> Bools:
+    """For each area, the hubs that any of its clients marks."""
+    return summed_rows(1.0 * marks, areas, int(areas.max()) + 1) > 0

@@ -26,7 +26,7 @@ from hubmip.problem.fingerprint import fingerprint, named_positions, old_fingerp
 from hubmip.result import Candidate, Design
 from hubmip.runtime.files import check_writable, replacing
 
-CHECKPOINT_FORMAT = 3
+CHECKPOINT_FORMAT = 4
 
 _SAVE_EVERY = 10.0  # seconds
 _DIGEST_SIZE = hashlib.sha256().digest_size

@@ -40,9 +40,6 @@ def _single(state: State, model: CostModel) -> State:
     cut[0] += least.sum()
     multipliers[0] += least.sum()
     new = dict(zip(("allowed", "plane"), packed(allowed, cut), strict=True))
-    if len(state.get("warm_duals", ())):  # they were for distances, and are now for costs
-        new["warm_duals"] = state["warm_duals"] * model.transfer.factor
-        new["warm_prices"] = state["warm_prices"][clients]
     return new | {"forced": forced, "prices": multipliers}
 
 

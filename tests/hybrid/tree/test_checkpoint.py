@@ -67,14 +67,13 @@ def test_format_1_still_resumes(name, tmp_path):
     assert resumed.objective == pytest.approx(hubmip.solve(problem).objective, rel=1e-6)
 
 
-def test_format_2_still_resumes(tmp_path):
+@pytest.mark.parametrize("version", [2, 3, 4])
+def test_tasks_that_were_being_smoothed_still_resume(version, tmp_path):
     problem = problem_named("csahlp")
-    path = shutil.copy(SAMPLES.with_name("checkpoints-2") / "csahlp.ckpt", tmp_path)
+    path = shutil.copy(SAMPLES.with_name(f"checkpoints-{version}") / "csahlp.ckpt", tmp_path)
     tasks = checkpoint.load(Path(path), cost_model(problem)).tasks
-    assert [Region.unpack(task, cost_model(problem)).warm is not None for task in tasks] == [
-        True,
-        True,
-    ]
+    assert len(tasks) == 2 and all(len(task.state["warm_duals"]) for task in tasks)
+    assert all(bool(Region.unpack(t, cost_model(problem)).warm) == (version == 4) for t in tasks)
     resumed = hubmip.solve(problem, checkpoint=path)
     assert resumed.status == "optimal"
     assert resumed.objective == pytest.approx(hubmip.solve(problem).objective, rel=1e-6)
@@ -131,7 +130,7 @@ def test_another_problem_is_refused(saved, change):
         (lambda data: data[:-50] + bytes([data[-50] ^ 1]) + data[-49:], "damaged"),
         (lambda data: data + b"\n", "damaged"),
         (lambda data: b'{"format": 1}', "no checkpoint"),
-        (lambda data: data.replace(b"checkpoint 3", b"checkpoint 9"), "newer hubmip"),
+        (lambda data: data.replace(b"checkpoint 4", b"checkpoint 9"), "newer hubmip"),
     ],
 )
 def test_a_damaged_file_is_refused_and_left_alone(saved, cli, damage, message):
