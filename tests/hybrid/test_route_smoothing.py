@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hubmip import Problem
+from hubmip import Network, Problem
 from hubmip.costs import cost_model
 from hubmip.hybrid.method import prove
 from hubmip.hybrid.multiple.annealing import Annealing
@@ -53,6 +53,22 @@ def test_bounds_hold_for_every_design_whatever_the_multipliers(name, seed):
                 assert (
                     np.where(is_open, found.at_one, found.at_zero).max() <= cost + 1e-12 * ceiling
                 )
+
+
+@pytest.mark.parametrize("name", ["umaphmp", "uraphmp"])
+@pytest.mark.parametrize("geometry", ["plane", "asymmetric"])
+def test_the_bound_rises_to_the_optimum_as_lighter_pairs_take_part(name, geometry):
+    rng = np.random.default_rng(3)
+    network = Network(rng.random((6, 6)) ** 4, oracle.awkward_network(rng, 6, geometry).distances)
+    model = cost_model(Problem.named(name, network, p=2, r=2 if name == "uraphmp" else None))
+    optimum = min(model_objective(model, design) for design in model_designs(model))
+    choices, bounds = Choices.unpack(MultipleRelaxation(model, Tuning()).root()), []
+    relaxed = SmoothedRelaxation(model, choices, np.full(6, 1 / 3), optimum, 0.5)
+    for least_flow in 0.5, 0.1, 0.0:
+        relaxed.admit(least_flow)
+        relaxed.ascend(np.geomspace(0.02, 1e-3, 200), Control())
+        bounds.append(relaxed.bounds(Control()).bound)
+    assert bounds[0] < bounds[1] < bounds[2] <= optimum < 1.03 * bounds[2]
 
 
 def annealed(problem):

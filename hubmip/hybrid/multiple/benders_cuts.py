@@ -22,7 +22,7 @@ from hubmip.runtime.workers import derived
 ROWS = 0  # the block that costs nothing, so that its cuts are plain constraints
 _PAIRS_AT_ONCE = 5000  # between two looks at the clock
 _WHOLE, _ROUGH = np.empty(0, dtype=np.int64), np.empty(0, dtype=np.float32)
-_NO_GUESSES = Guesses(_WHOLE, _ROUGH, _ROUGH.reshape(0, 0), 0.0)
+_NO_GUESSES = Guesses(_WHOLE, _ROUGH, _ROUGH.reshape(0, 0), 0.0, 0.0)
 
 
 class Cuts(NamedTuple):

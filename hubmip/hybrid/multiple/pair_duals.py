@@ -21,12 +21,13 @@ class Side(NamedTuple):
 
 
 class Guesses(NamedTuple):
-    """Rough duals for each pair that has flow, in the order of the matrix and in `unit`s."""
+    """Rough duals for each pair with enough flow, in the order of the matrix and in `unit`s."""
 
     firsts: Ints  # the number of each origin's first pair. Empty if there are no guesses
     values: Singles
     duals: Singles  # P, for the hubs that the origin lists
     unit: float
+    least_flow: float  # a lighter pair has no duals, and counts at its cheapest route of all
 
 
 class Point(NamedTuple):
@@ -56,6 +57,12 @@ def add_pairs(
         for j in range(len(flows)):
             flow, area = flows[i, j], areas[j]
             if flow == 0:
+                continue
+            if flow < point.guesses.least_flow:
+                value = point.most / flow
+                for k in range(width):
+                    value = lesser(value, collection[i, k] + onward[j, k])
+                levels[area] += flow * value
                 continue
             value = 0.0
             if is_guessed:

@@ -63,10 +63,9 @@ class Listed(NamedTuple):
     transfers: Singles  # [side, m, a]: between hub m at the other end, and the side's own
 
 
-@derived
-def ends_of(model: CostModel) -> Ends:
+def _ends(model: CostModel, least_flow: float) -> Ends:
     flows, offset = flows_to_route(model), 0 if model.has_symmetric_routes else model.n
-    origins, destinations = flows.nonzero()
+    origins, destinations = ((flows > 0) & (flows >= least_flow)).nonzero()
     sides, count = np.concatenate([origins, destinations + offset]), len(origins)
     order = np.argsort(sides, kind="stable")
     rows, others = np.empty_like(order), (order + count) % len(order)
@@ -77,19 +76,40 @@ def ends_of(model: CostModel) -> Ends:
     return Ends(starts, rows[others], sides[others], weights, rows[:count].copy(), firsts)
 
 
+@derived
+def _all_ends(model: CostModel) -> Ends:
+    return _ends(model, 0.0)
+
+
 class PairDuals:
     """A dual is `max(gains − t·log₂ x, 0)`, so that it follows a change of x at once.
 
     `lists[i]` holds client i's sites, and `gains` has a row for each end. Costs are in `unit`s.
+    Only the pairs with at least `least_flow` take part.
     """
 
-    def __init__(self, model: CostModel, unit: float, lists: Ints, gains: Singles) -> None:
-        self._model, self._unit, self._ends = model, unit, ends_of(model)
-        self._copies = (len(self._ends.starts) - 1) // model.n
-        self._gains = _aligned(len(self._ends.mates))
+    def __init__(
+        self, model: CostModel, unit: float, lists: Ints, gains: Singles, least_flow: float
+    ) -> None:
+        self._model, self._unit, self._copies = model, unit, 2 - model.has_symmetric_routes
+        self._start(least_flow)
         self._gains[:, : lists.shape[1]] = gains
-        self._speeds = np.zeros(len(self._gains), dtype=np.float32)
         self.lists, self._listed = lists, self._costs(lists)
+
+    def admit(self, least_flow: float) -> None:
+        """Let lighter pairs take part as well."""
+        flows, old, gains = flows_to_route(self._model), self._ends, self._gains
+        is_known = flows[(flows > 0) & (flows >= least_flow)] >= self.least_flow
+        self._start(least_flow)
+        rows = self._ends.origin_rows[is_known]
+        self._gains[rows] = gains[old.origin_rows]
+        self._gains[self._ends.mates[rows]] = gains[old.mates[old.origin_rows]]
+
+    def _start(self, least_flow: float) -> None:
+        self.least_flow = least_flow
+        self._ends = _ends(self._model, least_flow) if least_flow else _all_ends(self._model)
+        self._gains = _aligned(len(self._ends.mates))
+        self._speeds = np.zeros(len(self._gains), dtype=np.float32)
 
     @property
     def gains(self) -> Singles:
@@ -117,7 +137,7 @@ class PairDuals:
         ends, scarcity = self._ends, self._padded(-temperature * logs)
         found = _values(ends, self._listed, self._gains, scarcity)
         values, duals = (np.nan_to_num(part, copy=False) for part in found)
-        return Guesses(ends.firsts, values, duals, self._unit)
+        return Guesses(ends.firsts, values, duals, self._unit, self.least_flow)
 
     def _padded(self, values: Floats) -> Singles:
         """With a row for each side."""

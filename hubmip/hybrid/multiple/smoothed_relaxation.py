@@ -54,9 +54,14 @@ class SmoothedRelaxation:
     """Costs are in units of the `ceiling`, and flows in shares of all flow."""
 
     def __init__(
-        self, model: CostModel, choices: Choices, start: Warm | Floats, ceiling: float
+        self,
+        model: CostModel,
+        choices: Choices,
+        start: Warm | Floats,
+        ceiling: float,
+        least_flow: float = 0.0,
     ) -> None:
-        """A cold `start` is a fractional y."""
+        """A cold `start` is a fractional y. It may leave out the pairs below `least_flow`."""
         self._model, self._choices, self._scale = model, choices.alive(), ceiling
         self._r = 0 if model.is_multiple else model.hubs_per_node
         self._traffic = (model.traffic / model.outflows.sum())[:, None] + 1e-12
@@ -64,7 +69,8 @@ class SmoothedRelaxation:
         if not isinstance(start, Warm):
             start = _cold(model, hubs, start[choices.upper[0]].clip(1e-6, 1))
         self._hubs = HubShares(start.hub_logs.copy(), _count_rows(model, self._choices))
-        self._duals = PairDuals(model, ceiling / model.outflows.sum(), start.lists, start.gains)
+        unit = ceiling / model.outflows.sum()
+        self._duals = PairDuals(model, unit, start.lists, start.gains, least_flow)
         self._shares = self._shares_of(start.share_logs.astype(float), start.multipliers.copy())
         self._outside, self._limited = start.outside, np.zeros(start.lists.shape)
         if not np.isin(start.lists, hubs).all():
@@ -84,6 +90,11 @@ class SmoothedRelaxation:
         logs, _, multipliers = self._shares
         rough = self._duals.lists, logs.astype(np.float32), multipliers.copy()
         return Warm(*rough, self._hubs.logs.copy(), self._outside, self._duals.gains)
+
+    def admit(self, least_flow: float) -> None:
+        """From now on, leave out only the pairs with less flow than this."""
+        if least_flow < self._duals.least_flow:
+            self._duals.admit(least_flow)
 
     def ascend(self, temperatures: Floats, control: Control) -> None:
         model, choices, lists = self._model, self._choices, self._duals.lists
