@@ -37,7 +37,7 @@ from hubmip.runtime.vectorised import greater
 from hubmip.runtime.workers import derived
 
 _FAR = 1e6  # in mean unit costs. A dearer leg counts as this.
-_MOMENTUM = 0.75
+_MOMENTUM, _STEP = 0.6, 0.65
 _THREADED_ROWS = 2e4
 
 
@@ -237,7 +237,7 @@ def _step(
                 excess = minus(times(gains, cold), log)
                 filled = power_of_two(higher(lower(excess, zero), floor))
                 missing = greater(1 - total(times(filled, shares)), -1.0)
-                speeds[row] = _MOMENTUM * (speeds[row] + missing / math.log(2))
+                speeds[row] = _MOMENTUM * speeds[row] + _STEP * missing / math.log(2)
                 dual, weight = times(t, higher(excess, zero)), spread(weights[row])
                 store(known, row, gains)
                 saved = plus(saved, times(weight, dual))

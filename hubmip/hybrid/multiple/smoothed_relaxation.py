@@ -25,6 +25,8 @@ from hubmip.runtime.arrays import Floats, Ints, Singles
 from hubmip.runtime.control import Control
 from hubmip.runtime.lanes import LANES
 
+# Of a Newton step, under a limit of r hubs. Unless x settles faster than y, both swing ever wider.
+_SHARE_STEP, _HUB_STEP = 1.6, 0.5
 _SETTLING = 2  # steps after a change of the lists, in which the shares stay
 _CLOSE = 0.05  # the share that a closed site counts for in a list, if it is close to opening
 _NEW = -9.0  # the logarithm of y as a site enters the lists
@@ -108,10 +110,12 @@ class SmoothedRelaxation:
             if number < _SETTLING:
                 continue
             y, slopes = np.exp2(self._hubs.logs), t * (self._limited + LEAST_FLOW * self._traffic)
-            bids = follow_savings(self._shares, y[lists], savings, slopes, self._r)
+            bids = follow_savings(self._shares, y[lists], savings, slopes / _SHARE_STEP, self._r)
             binding = self._limited * np.exp2(self._shares.logs.clip(-60))
             gains, sizes = (np.bincount(places, part.ravel(), len(y)) for part in (bids, binding))
-            self._hubs.follow(gains - costs, sizes.astype(float), t, is_listed, forced)
+            self._hubs.follow(
+                gains - costs, sizes / (_HUB_STEP if self._r else 1.0), t, is_listed, forced
+            )
 
     def cuts(self, areas: Ints, rows: int, control: Control) -> Cuts:
         """From the present duals, on a y or on an x with a row for each client."""
