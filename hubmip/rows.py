@@ -94,11 +94,14 @@ class Rows:
 
     def violation(self, design: Design) -> float:
         """The sum of the shortfalls."""
-        is_one = np.isin(self.sites, design.hubs)
-        if self.on_hubs is not self:
-            hub_of = np.ravel(design.allocation)
-            is_one &= (self.clients == HUB) | (hub_of[self.clients] == self.sites)
-        return float(self.shortfalls(is_one).sum())
+        is_open = np.zeros(1 + max(self.sites.max(initial=0), *design.hubs), dtype=np.bool_)
+        is_open[list(design.hubs)] = True
+        part = self._terms(is_open[self.sites].nonzero()[0])
+        if self.on_hubs is self:
+            return float(part.shortfalls(np.ones(len(part.row))).sum())
+        hub_of = np.ravel(design.allocation)
+        is_one = (part.clients == HUB) | (hub_of[part.clients] == part.sites)
+        return float(part.shortfalls(is_one).sum())
 
     def implied(self, lower: Bools, upper: Bools) -> tuple[Bools, Bools] | None:
         """The terms whose variables must be 1, and must be 0. None if a row cannot hold.

@@ -82,10 +82,13 @@ def fixed_by_count(lower: Bools, upper: Bools, least: int, most: int) -> tuple[B
 def soft_selection(
     worth: Floats, sizes: Floats, forced: Bools, rows: Floats, levels: Floats, row_duals: Floats
 ) -> Floats:
-    """How far each hub opens, once Newton steps on `row_duals` have met `rows·opened ≥ levels`."""
-    opened, longest = np.empty(len(worth)), 0.0
+    """How far each hub opens, once Newton steps on `row_duals` have met `rows·opened ≥ levels`.
+
+    Each hub must be in some row.
+    """
+    opened, seen, longest = np.empty(len(worth)), np.empty(len(worth)), 0.0
     for k in range(len(worth)):
-        longest = max(longest, sizes[k])
+        longest, seen[k] = max(longest, sizes[k]), np.nan
         for r in range(len(rows)):
             worth[k] += row_duals[r] * rows[r, k]
     for _ in range(_SWEEPS):
@@ -93,15 +96,17 @@ def soft_selection(
         for r in range(len(rows)):
             missing, slope = levels[r], 1e-300
             for k in range(len(worth)):
-                odds = np.exp(-max(worth[k] / sizes[k], -230.0))
-                opened[k] = 1.0 if forced[k] else 1 / (1 + odds)
-                missing -= rows[r, k] * opened[k]
-                slope += abs(rows[r, k]) * opened[k] * (1 - opened[k]) / sizes[k]
+                if rows[r, k]:
+                    if worth[k] != seen[k]:  # most rows are slack, and move nothing
+                        odds, seen[k] = np.exp(-max(worth[k] / sizes[k], -230.0)), worth[k]
+                        opened[k] = 1.0 if forced[k] else 1 / (1 + odds)
+                    missing -= rows[r, k] * opened[k]
+                    slope += abs(rows[r, k]) * opened[k] * (1 - opened[k]) / sizes[k]
             if missing > 0 or row_duals[r] > 0:
                 worst = max(worst, abs(missing))
             step = max(min(missing / slope, longest), -longest, -row_duals[r])
             row_duals[r] += step
-            for k in range(len(worth)):
+            for k in range(len(worth) if step else 0):
                 worth[k] += step * rows[r, k]
         if worst < 1e-3:
             break

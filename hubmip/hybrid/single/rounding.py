@@ -64,4 +64,7 @@ class Rounding:
             return
         self._tried.add(hubs.tobytes())
         incumbent.suggest(hubs)
+        if model.rows is not None and incumbent.value < incumbent.limit:  # where a descent is slow
+            if not incumbent.offer(self._search.settled(hubs, slots, control)):
+                return
         incumbent.offer(self._search.improve(single_design(hubs, slots), control))
