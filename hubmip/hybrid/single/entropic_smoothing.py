@@ -17,6 +17,7 @@ _STEPS = 10  # between two bounds
 _ASCENTS = 3  # of the volume algorithm, for each bound
 _ROUNDS = 6
 _TAIL = 0.15  # the share of the gap that a round must close
+_SWINGING = 2  # times the usual size, from which smoothing goes on though its bound has fallen
 _BEHIND = 1.5  # smoothing has failed if its own gap is this many times the task's
 
 
@@ -45,7 +46,10 @@ def smoothed(work: Bounding, smoothing: SmoothedRelaxation, best: Bounded) -> Fl
         )
     work.return_to(best)
     size, wide_gap = work.tuning.smoothing_warm_start
-    suits = _suits(work, smoothing, size, 0) or _suits(work, smoothing, 0, wide_gap)
+    if latest is best:
+        suits = _suits(work, smoothing, size, 0) or _suits(work, smoothing, 0, wide_gap)
+    else:  # the duals swing, as those of rules and capacities can, so an LP will do better
+        suits = _suits(work, smoothing, _SWINGING * size, 0)
     goes_on = suits and gap < _BEHIND * work.gap
     return work.surviving(hubs, z) if goes_on else None
 
