@@ -25,11 +25,11 @@ class Tuning:
     grouping_work: tuple[float, ...] = 2e7, 4e8, math.inf  # of a cut, from fine to coarse groups
     smoothing_areas: tuple[int, int] = 32, 64  # the fewest and the most
     smoothing_work: float = 1.2e8  # multiplications in a step, which set the number of blocks
-    blocks_per_client: float = 16
+    blocks_per_client: float = 12
     first_list: tuple[float, int] = 0.7, 8  # a share of the sites for each hub, and so many more
     # A size in restricted LPs, and a gap. Smoothing starts above both, and goes on above either.
     smoothing_start: tuple[float, float] = 3, 0.0002
-    smoothing_warm_start: tuple[float, float] = 2, 0.004
+    smoothing_warm_start: tuple[float, float] = 1, 0.002
     smoothing_losses: float = 2  # the gap must be this many times what smoothing loses
     # With direct routes, in clients squared times sites: from which multiple allocation gives a
     # first bound, and beyond which no proof is tried.

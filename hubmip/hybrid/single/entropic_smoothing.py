@@ -11,19 +11,25 @@ from hubmip.hybrid.single.smoothed_relaxation import SmoothedRelaxation
 from hubmip.runtime.arrays import Floats
 
 _FIRST_TEMPERATURES = np.geomspace(0.05, 0.01, 26)  # as shares of the ceiling
-_TEMPERATURE = 0.1  # as a share of the gap
-_REHEAT = 1.5  # after a branch
+_TEMPERATURE = 0.25  # as a share of the gap
+_REHEAT = 2.0  # after a branch
 _STEPS = 10  # between two bounds
 _ASCENTS = 3  # of the volume algorithm, for each bound
 _ROUNDS = 6
 _TAIL = 0.15  # the share of the gap that a round must close
-_SWINGING = 2  # times the usual size, from which smoothing goes on though its bound has fallen
+_SWINGING = 4  # times the usual size, from which smoothing goes on though its bound has fallen
 _BEHIND = 1.5  # smoothing has failed if its own gap is this many times the task's
 
 
 def is_worth_starting(work: Bounding, smoothing: SmoothedRelaxation, cuts_stall: bool) -> bool:
     size, gap = work.tuning.smoothing_start
     return _suits(work, smoothing, 0 if cuts_stall else size, gap)
+
+
+def is_worth_resuming(work: Bounding, smoothing: SmoothedRelaxation, gap_before: float) -> bool:
+    """After an LP has had its turn, whose cuts may add little to the smoothed one."""
+    least_gap = work.tuning.smoothing_warm_start[1] / 2
+    return work.gap > (1 - _TAIL) * gap_before and _suits(work, smoothing, 0, least_gap)
 
 
 def smoothed(work: Bounding, smoothing: SmoothedRelaxation, best: Bounded) -> Floats | None:

@@ -8,7 +8,7 @@ from hubmip.errors import SolverError
 from hubmip.hybrid.single.bounding import Bounded, Bounding, Exhausted
 from hubmip.hybrid.single.branching import branch
 from hubmip.hybrid.single.cutting_planes import CuttingPlanes
-from hubmip.hybrid.single.entropic_smoothing import is_worth_starting, smoothed
+from hubmip.hybrid.single.entropic_smoothing import is_worth_resuming, is_worth_starting, smoothed
 from hubmip.hybrid.single.region import Region
 from hubmip.hybrid.single.rounding import Rounding, completed
 from hubmip.hybrid.single.rules import by_idle_hub
@@ -81,9 +81,12 @@ class NodeProcessing:
         if z is not None:
             self.rounding.improve(work.region, z, work.incumbent, work.control)
             return branch(work.model, work.region, z * work.region.allowed)
-        work.region, self.may_start_smoothing = replace(work.region, warm=None), False
-        first = work.fix_variables(0)
-        return None if work.is_settled else self.children_by_lp(first)
+        self.may_start_smoothing, first, gap = False, work.fix_variables(0), work.gap
+        children = None if work.is_settled else self.children_by_lp(first)
+        if is_worth_resuming(work, self.smoothing, gap):
+            return children
+        work.region = replace(work.region, warm=None)
+        return children and [replace(child, warm=None) for child in children]
 
     def children_by_lp(self, first: Bounded) -> list[Region] | None:
         work = self.work
