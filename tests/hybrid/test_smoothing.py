@@ -146,7 +146,7 @@ def test_with_short_cuts_smoothing_and_lps_prove_the_same_optimum():
     for least_gap in (0, np.inf):
         problem, tuning = (
             Problem.named("usaphmp", network, p=4),
-            Tuning(smoothing_start=(0, least_gap)),
+            Tuning(smoothing_size=0, smoothing_start=(0, least_gap)),
         )
         outcome = prove(problem, Options(), Control(), None, tuning)
         assert outcome.bound == pytest.approx(outcome.best.value, rel=1e-6)

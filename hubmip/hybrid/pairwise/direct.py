@@ -13,7 +13,7 @@ from hubmip.errors import SolverError
 from hubmip.heuristics.pairwise.routes import dearest_route
 from hubmip.hybrid.pairwise.sinkhorn import PairDuals
 from hubmip.hybrid.single.node_processing import NodeProcessing
-from hubmip.hybrid.single.region import Region
+from hubmip.hybrid.single.region import Region, WarmStart
 from hubmip.hybrid.single.ruled_lagrangian import lagrangian_for
 from hubmip.runtime.arrays import Floats
 from hubmip.runtime.control import Control
@@ -77,7 +77,7 @@ class DirectProcessing(NodeProcessing):
             choice.change_costs(duals.costs()[:-1], z)
         if not all(np.isfinite(x).all() for x in (duals.u, choice.multipliers, choice.row_duals)):
             raise SolverError("The smoothed relaxation left the range of a float.")
-        warm, cut = choice.warm_start(duals.u), duals.cut(control)
+        warm, cut = WarmStart(duals.u, *choice.duals), duals.cut(control)
         choice.change_costs(cut[:-1], z)
         z = np.vstack([z, np.zeros(len(region.hubs))])
         z[region.opening] = choice.opened

@@ -47,8 +47,10 @@ class AnchoredDuals:
         return self._duals.transfers().take(self._places) - self._saved
 
     def follow(self, z: Floats, temperature: float, threads: int) -> None:
-        at_anchors = np.bincount(self._places.ravel(), z.ravel(), z.size).reshape(z.shape)
-        self._duals.follow(at_anchors, temperature, threads)
+        at_anchors = np.bincount(self._places.ravel(), z.ravel(), z.size)
+        self._duals.follow(
+            np.asarray(at_anchors, np.float64).reshape(z.shape), temperature, threads
+        )
 
     def cut(self, threads: int) -> Floats:
         self._anchor(costs := self._duals.cut(threads))

@@ -22,6 +22,8 @@ _BEHIND = 1.5  # smoothing has failed if its own gap is this many times the task
 
 
 def is_worth_starting(work: Bounding, smoothing: SmoothedRelaxation, cuts_stall: bool) -> bool:
+    if work.model.n * work.model.site_count < work.tuning.smoothing_size:
+        return False
     size, gap = work.tuning.smoothing_start
     return _suits(work, smoothing, 0 if cuts_stall else size, gap)
 

@@ -19,14 +19,16 @@ _WARM_KEYS = "warm_duals", "warm_prices", "warm_tolls", "warm_lists", "warm_size
 class WarmStart(NamedTuple):
     """Where the smoothed relaxation left off. No bound depends on it."""
 
-    duals: np.ndarray
+    duals: np.ndarray  # for the sites of the `lists`, or else with a last axis for the hubs
     multipliers: Floats
     load_duals: Floats
-    lists: Bools  # [area, site]: the area has duals for that site
-    sizes: Ints  # the numbers of hubs and of blocks for which the pairs were split
+    lists: Bools = np.empty(0, dtype=np.bool_)  # [area, site]
+    sizes: Ints = np.empty(0, dtype=np.int64)  # the hubs and blocks that were planned for
 
     def only(self, hubs: Bools) -> "WarmStart":
-        return self._replace(load_duals=self.load_duals[hubs])
+        is_shared = len(self.lists) or hubs.all()  # with the task's other children
+        duals = self.duals if is_shared else self.duals.compress(hubs, -1)
+        return self._replace(duals=duals, load_duals=self.load_duals[hubs])
 
 
 @dataclass(frozen=True)
@@ -56,8 +58,9 @@ class Region:
         state, hubs = task.state, task.state["hubs"].copy()
         allowed, cut = unpacked(state["allowed"], state["plane"], (model.n + 1, len(hubs)))
         arrays = allowed, cut, state["prices"].copy(), state["districts"], state["quotas"]
-        is_warm = len(state.get(_WARM_KEYS[-1], ())) > 0  # which checkpoints lack up to format 3
-        warm = WarmStart(*(state[key] for key in _WARM_KEYS)) if is_warm else None
+        # Up to format 3, a checkpoint had no lists, and its duals suit only direct routes.
+        is_warm = len(state.get("warm_sizes" if model.direct is None else "warm_duals", ())) > 0
+        warm = WarmStart(*(state[key] for key in _WARM_KEYS if key in state)) if is_warm else None
         least, most, limit = state["limits"].tolist()
         return cls(hubs, model.client_at[hubs], state["forced"], *arrays, least, most, limit, warm)
 

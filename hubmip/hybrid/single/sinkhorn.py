@@ -46,7 +46,7 @@ class BlockDuals:
         """`d` holds the transfer costs between the hubs, which are the columns of `allowed`."""
         self._ends, self._lists, self._shape = ends, lists, allowed.shape
         self._ways = np.array([d.T, d])  # from the partner's hub to this end's
-        self.is_barred = _shares(ends, lists, 1.0 * allowed) == 0
+        self.is_barred = _shares(ends, lists, allowed.astype(np.float64)) == 0
         self._barred = np.where(self.is_barred, np.inf, 0.0)
         self.u, self._velocity = np.where(self.is_barred, 0.0, u), np.zeros(len(u))
         sizes = np.diff(lists.places)

@@ -32,7 +32,7 @@ class SmoothedRelaxation:
     def __init__(self, model: CostModel, tuning: Tuning) -> None:
         self._model, self._tuning = model, tuning
         self._blocks: dict[tuple[int, ...], Blocks] = {}
-        self._sizes = model.hub_counts[0], 0  # of hubs and of blocks, for a cold start
+        self._sizes = np.array([model.hub_counts[0], 0])  # of hubs and of blocks, for a cold start
         self._loss: float | None = None
 
     def improved(
@@ -42,7 +42,7 @@ class SmoothedRelaxation:
 
         It takes one step for each temperature, which is a cost for all the flow together.
         """
-        model, sizes = self._model, region.warm.sizes if region.warm else np.array(self._sizes)
+        model, sizes = self._model, region.warm.sizes if region.warm else self._sizes
         d, linear = self._transfers(region.hubs, ceiling), linear_costs(model, region.hubs)
         duals = self._duals(region, sizes, d, linear[:-1], ceiling, control)
         choice = lagrangian_for(model, region, linear[:-1] + duals.transfers(), linear[-1])
@@ -68,8 +68,12 @@ class SmoothedRelaxation:
         """How much of a design's transfer cost the blocks' duals miss. It is measured only once."""
         if self._loss is None:
             hubs, slots = np.unique(np.ravel(design.allocation), return_inverse=True)
-            self._sizes = len(hubs), self._affordable(region, len(hubs), ceiling, control)
-            areas, ends, _ = self._blocks_for(*self._sizes)
+            self._sizes = (
+                region.warm.sizes
+                if region.warm
+                else self._affordable(region, len(hubs), ceiling, control)
+            )
+            areas, ends, _ = self._blocks_for(self._sizes)
             d, z = self._transfers(hubs, ceiling), slots[:, None] == np.arange(len(hubs))
             lists = Lists.of(ends, _any_of(z, areas))
             duals = BlockDuals(ends, lists, d, z, np.zeros(lists.places[-1]))
@@ -79,19 +83,20 @@ class SmoothedRelaxation:
             self._loss = float((sent * d[:, slots]).sum() - duals.cut()[z].sum())
         return self._loss
 
-    def _affordable(self, region: Region, hubs: int, ceiling: float, control: Control) -> int:
-        """The number of blocks."""
+    def _affordable(self, region: Region, hubs: int, ceiling: float, control: Control) -> Ints:
+        """The sizes for designs with so many hubs."""
         model, areas, d = self._model, self._areas(hubs), self._transfers(region.hubs, ceiling)
         savings = savings_of(d, model.has_symmetric_transfers, control)
         width = self._first_lists(region, areas, hubs, savings).sum(axis=1)[areas].mean()
         count = self._tuning.smoothing_work / (2 * width * (width + _OVERHEAD))
-        return int(min(count, self._tuning.blocks_per_client * model.n))
+        return np.array([hubs, int(min(count, self._tuning.blocks_per_client * model.n))])
 
     def _areas(self, hubs: int) -> Ints:
         areas = areas_of(self._model, int(np.clip(hubs, *self._tuning.smoothing_areas)))
         return np.unique(areas, return_inverse=True)[1]
 
-    def _blocks_for(self, hubs: int, count: int) -> Blocks:
+    def _blocks_for(self, sizes: Ints) -> Blocks:
+        hubs, count = sizes.tolist()
         if (hubs, count) not in self._blocks:
             self._blocks[hubs, count] = blocks_of(self._model, self._areas(hubs), hubs, count)
         return self._blocks[hubs, count]
@@ -107,7 +112,7 @@ class SmoothedRelaxation:
     ) -> AnchoredDuals:
         """From the warm start if it fits the blocks, with the hubs that now look cheap listed."""
         model, warm, allowed = self._model, region.warm, region.allowed[:-1]
-        areas, ends, _ = blocks = self._blocks_for(*sizes.tolist())
+        areas, ends, _ = blocks = self._blocks_for(sizes)
         savings = savings_of(d, model.has_symmetric_transfers, control)
         old = Lists.of(ends, warm.lists) if warm and len(warm.lists) == areas.max() + 1 else None
         if not warm or not old or old.places[-1] != len(warm.duals):
@@ -152,4 +157,4 @@ class SmoothedRelaxation:
 
 def _any_of(marks: Bools, areas: Ints) -> Bools:
     """For each area, the hubs that any of its clients marks."""
-    return summed_rows(1.0 * marks, areas, int(areas.max()) + 1) > 0
+    return summed_rows(marks.astype(np.float64), areas, int(areas.max()) + 1) > 0
