@@ -70,6 +70,15 @@ class LinearProgram:
         starts = np.searchsorted(rows[order], np.arange(len(lower)))
         self.add_rows(lower, upper, starts, columns[order], values[order])
 
+    def add_soft_rows(
+        self, levels: Floats, rows: Ints, columns: Ints, values: Floats, penalty: float
+    ) -> None:
+        """Like `add_entries`, for rows that reach their levels or pay for each unit they miss."""
+        first, slacks = self.highs.getNumCol(), np.arange(len(levels))
+        self.add_columns(np.full(len(slacks), penalty), 0, np.inf)
+        entries = (rows, slacks), (columns, first + slacks), (values, np.ones(len(slacks)))
+        self.add_entries(levels, np.inf, *map(np.concatenate, entries))
+
     def add_dense_rows(self, lower: ArrayLike, upper: ArrayLike, matrix: Floats) -> None:
         """Add the rows of a matrix over the first columns."""
         rows, columns = np.nonzero(matrix)

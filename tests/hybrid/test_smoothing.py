@@ -71,7 +71,7 @@ def test_blocks_hold_no_pair_twice_and_all_if_they_may(geometry, count):
     network = oracle.awkward_network(np.random.default_rng(1), 13, geometry)
     flows = np.random.default_rng(2).random((13, 13)).round(1)
     model = cost_model(Problem.named("usaphmp", hubmip.Network(flows, network.distances), p=3))
-    blocks, held = blocks_of(model, np.arange(13) % 3, 3, count), np.zeros((13, 13))
+    blocks, held = blocks_of(model, np.arange(13) % 3, 3, count, Control()), np.zeros((13, 13))
     ends = blocks.ends
     members = [
         ends.order[at:][:size] for at, size in zip(ends.firsts, np.diff(ends.starts), strict=True)

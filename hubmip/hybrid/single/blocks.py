@@ -13,6 +13,7 @@ from hubmip.costs import CostModel
 from hubmip.hybrid.areas import areas_of
 from hubmip.runtime.arrays import Floats, Ints
 from hubmip.runtime.compiled import kernel
+from hubmip.runtime.control import Control
 
 _SPLIT_SHARE = 0.4  # of the blocks, in one round
 _SPREAD = 0.5  # of the distance between hubs: how far a fractional allocation spreads a client
@@ -48,20 +49,20 @@ class Blocks(NamedTuple):
     flows: Floats  # of each client, in all its blocks
 
 
-def blocks_of(model: CostModel, areas: Ints, hubs: int, count: int) -> Blocks:
+def blocks_of(model: CostModel, areas: Ints, hubs: int, count: int, control: Control) -> Blocks:
     """About `count` blocks, or those of the areas, for designs with about so many hubs.
 
     `areas` count from 0, and none is empty.
     """
-    clusters = _clusters(model, areas)
-    blocks = _refined(model, clusters, _spacing(model, hubs), count)
+    clusters = _clusters(model, areas, control)
+    blocks = _refined(model, clusters, _spacing(model, hubs), count, control)
     ends = _sorted_ends(model, clusters, blocks[blocks[:, 0] != blocks[:, 1]])
     shifts = (ends.firsts - ends.starts[:-1]).repeat(np.diff(ends.starts))
     clients = ends.order[np.arange(len(shifts)) + shifts]
     return Blocks(areas, ends, np.bincount(clients, ends.flows, model.n).astype(np.float64))
 
 
-def _clusters(model: CostModel, areas: Ints) -> Clusters:
+def _clusters(model: CostModel, areas: Ints, control: Control) -> Clusters:
     order, sizes = np.argsort(areas, kind="stable"), np.bincount(areas)
     spans = [
         (last - size, last, a)
@@ -73,6 +74,7 @@ def _clusters(model: CostModel, areas: Ints) -> Clusters:
         if len(members) == 1:
             described.append((-1, model.clients[members[0]], 0.0))
             continue
+        control.check()
         centre, radius, is_apart = _halved(model, members, weights[members])
         order[first:last] = members[np.argsort(is_apart, kind="stable")]
         middle = last - np.count_nonzero(is_apart)
@@ -97,12 +99,15 @@ def _halved(model: CostModel, members: Ints, weights: Floats) -> tuple[int, floa
     return centre, float(np.average(away(centre), weights=weights)), is_apart
 
 
-def _refined(model: CostModel, clusters: Clusters, spacing: float, most: int) -> Ints:
+def _refined(
+    model: CostModel, clusters: Clusters, spacing: float, most: int, control: Control
+) -> Ints:
     """A row for each block, with its two clusters."""
     roots = np.arange(clusters.areas.max() + 1)
     blocks = np.column_stack([part.ravel() for part in np.meshgrid(roots, roots)])
     blocks, flows = _with_flow(model, clusters, blocks)
     while (room := most - len(blocks)) > 0:
+        control.check()
         gains = flows[:, None] * _gains(model, clusters, blocks, spacing)
         count = min(1 + room // 2, 1 + int(_SPLIT_SHARE * len(blocks)))
         best = np.argsort(-gains.max(axis=1), kind="stable")[:count]

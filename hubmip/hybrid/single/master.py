@@ -75,9 +75,7 @@ class Master:
         self._costs, self._constant = self._linear(region.cut)
         self._lp.add_columns(self._costs, 0, 1)
         self._lp.add_columns([1.0], 0, np.inf)
-        self._lp.add_columns(
-            np.full(len(self._free) + len(region.count_levels), _UNSERVED), 0, np.inf
-        )
+        self._lp.add_columns(np.full(len(self._free), _UNSERVED), 0, np.inf)
         self._add_assignment_rows()
         self._add_hub_rows(sacks)
         self._first_count_row = self._lp.highs.getNumRow()
@@ -156,13 +154,11 @@ class Master:
         self._lp.add_entries(np.ones(count), 1, rows, variables, np.ones(len(rows)))
 
     def _add_count_rows(self, sacks: Knapsacks) -> None:
-        count_rows, count = self._region.count_rows, len(self._region.count_levels)
-        matrix = np.zeros((count, self.size + 1 + len(self._free) + count))
-        matrix[:, : self.size] = count_rows[:, self._columns] * self._opens
-        matrix[:, matrix.shape[1] - count :] = np.eye(count)
-        self._lp.add_dense_rows(
-            self._region.count_levels - count_rows @ sacks.forced, np.inf, matrix
-        )
+        count_rows, levels = self._region.count_rows, self._region.count_levels
+        if len(levels):
+            matrix = 1.0 * count_rows[:, self._columns] * self._opens
+            terms = *matrix.nonzero(), matrix[matrix != 0]
+            self._lp.add_soft_rows(1.0 * levels - count_rows @ sacks.forced, *terms, _UNSERVED)
 
     def _add_hub_rows(self, sacks: Knapsacks) -> None:
         clients, columns, lp = self._clients, self._columns, self._lp

@@ -1,4 +1,4 @@
-"""The work on one node of the tree: a Lagrangian bound, then LPs or smoothing, and branching."""
+"""The work on one task: a Lagrangian bound, then LPs or smoothing, and branching."""
 
 from dataclasses import dataclass, replace
 

@@ -101,14 +101,25 @@ class Region:
         return z.astype(np.float64) if has_hubs and z[:-1].any(axis=1).all() else None
 
     def with_duals(self, cut: Floats, multipliers: Floats, row_duals: Floats) -> "Region":
-        """With this cut and these multipliers, and the count rows dualised at `row_duals` ≥ 0.
+        """With this cut and these multipliers, and the count rows dualised at `row_duals` ≥ 0."""
+        cut = cut.copy()
+        cut[self.opening] -= (row_duals[:, None] * self.count_rows).sum(axis=0)
+        return self.with_levels(cut, multipliers, row_duals, self.count_levels, len(self.hubs))
+
+    def with_levels(
+        self,
+        cut: Floats,
+        multipliers: Floats,
+        duals: Floats,
+        levels: np.ndarray,
+        sizes: Floats | int,
+    ) -> "Region":
+        """Finish dualising some rows, whose terms have been taken off `cut`. It changes in place.
 
         A dual times its row's slack is never negative, so the cut stays valid without it.
         """
-        cut, multipliers, client = cut.copy(), multipliers.copy(), self.undecided.argmax()
-        margin = ROUNDING * row_duals.sum() * len(self.hubs)
-        constant = (row_duals * self.count_levels).sum() - margin
-        cut[self.opening] -= (row_duals[:, None] * self.count_rows).sum(axis=0)
+        multipliers, client = multipliers.copy(), self.undecided.argmax()
+        constant = (duals * (levels - ROUNDING * sizes)).sum()
         cut[client] += constant
         multipliers[client] += constant
         return replace(self, cut=cut, multipliers=multipliers)

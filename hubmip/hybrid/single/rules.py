@@ -1,13 +1,10 @@
 """The rules in a region: what they fix, their rows in the master LP, and their duals in the cut."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from hubmip.costs import CostModel
 from hubmip.hybrid.lp import LinearProgram
 from hubmip.hybrid.ruled.propagation import narrowed_hubs
-from hubmip.hybrid.selection import ROUNDING
 from hubmip.hybrid.single.region import Region
 from hubmip.problem.rules import HUB
 from hubmip.runtime.arrays import Bools, Floats, Ints
@@ -35,28 +32,18 @@ class RegionRows:
         levels = rows.levels - rows.sums(rows.coefficients * self.lower)
         is_live = rows.sums(rows.coefficients.clip(max=0) * (columns >= 0)) < levels
         terms = is_live[rows.row] & (columns >= 0) & (np.abs(rows.coefficients) > 1e-9)
-        first, slacks = lp.highs.getNumCol(), np.arange(is_live.sum())
-        lp.add_columns(np.full(len(slacks), penalty), 0, np.inf)
-        lp.add_entries(
-            levels[is_live],
-            np.inf,
-            np.append((is_live.cumsum() - 1)[rows.row[terms]], slacks),
-            np.append(columns[terms], first + slacks),
-            np.append(rows.coefficients[terms], np.ones(len(slacks))),
-        )
+        live = (is_live.cumsum() - 1)[rows.row[terms]]
+        lp.add_soft_rows(levels[is_live], live, columns[terms], rows.coefficients[terms], penalty)
         return np.flatnonzero(is_live)
 
     def dualised(self, region: Region, duals: Floats) -> Region:
-        """As `Region.with_duals` does for count rows. A row on one hub may get a higher dual."""
-        rows, cut, multipliers = self.rows, region.cut.copy(), region.multipliers.copy()
+        """With the rules dualised. A row on one hub may get a higher dual."""
+        rows, cut, multipliers = self.rows, region.cut.copy(), region.multipliers
         np.subtract.at(cut, self.places, duals[rows.row] * rows.coefficients)
         if self.is_local.any():
             duals = duals + self._local_duals(cut, multipliers)
         sizes = np.abs(rows.levels) + rows.sums(np.abs(rows.coefficients))
-        constant = (duals * (rows.levels - ROUNDING * sizes)).sum()
-        cut[client := region.undecided.argmax()] += constant
-        multipliers[client] += constant
-        return replace(region, cut=cut, multipliers=multipliers)
+        return region.with_levels(cut, multipliers, duals, rows.levels, sizes)
 
     def _local_duals(self, cut: Floats, multipliers: Floats) -> Floats:
         """Those that give each hub its highest Lagrangian value. `cut` takes them in place.

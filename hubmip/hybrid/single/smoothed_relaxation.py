@@ -73,11 +73,12 @@ class SmoothedRelaxation:
                 if region.warm
                 else self._affordable(region, len(hubs), ceiling, control)
             )
-            areas, ends, _ = self._blocks_for(self._sizes)
+            areas, ends, _ = self._blocks_for(self._sizes, control)
             d, z = self._transfers(hubs, ceiling), slots[:, None] == np.arange(len(hubs))
             lists = Lists.of(ends, _any_of(z, areas))
             duals = BlockDuals(ends, lists, d, z, np.zeros(lists.places[-1]))
             for temperature in (d.max() or 1.0) * _LOSS_TEMPERATURES:
+                control.check()
                 duals.follow(1.0 * z, temperature)
             sent = summed_rows(self._model.flows, slots, len(hubs))
             self._loss = float((sent * d[:, slots]).sum() - duals.cut()[z].sum())
@@ -95,10 +96,12 @@ class SmoothedRelaxation:
         areas = areas_of(self._model, int(np.clip(hubs, *self._tuning.smoothing_areas)))
         return np.unique(areas, return_inverse=True)[1]
 
-    def _blocks_for(self, sizes: Ints) -> Blocks:
+    def _blocks_for(self, sizes: Ints, control: Control) -> Blocks:
         hubs, count = sizes.tolist()
         if (hubs, count) not in self._blocks:
-            self._blocks[hubs, count] = blocks_of(self._model, self._areas(hubs), hubs, count)
+            self._blocks[hubs, count] = blocks_of(
+                self._model, self._areas(hubs), hubs, count, control
+            )
         return self._blocks[hubs, count]
 
     def _duals(
@@ -112,7 +115,7 @@ class SmoothedRelaxation:
     ) -> AnchoredDuals:
         """From the warm start if it fits the blocks, with the hubs that now look cheap listed."""
         model, warm, allowed = self._model, region.warm, region.allowed[:-1]
-        areas, ends, _ = blocks = self._blocks_for(sizes)
+        areas, ends, _ = blocks = self._blocks_for(sizes, control)
         savings = savings_of(d, model.has_symmetric_transfers, control)
         old = Lists.of(ends, warm.lists) if warm and len(warm.lists) == areas.max() + 1 else None
         if not warm or not old or old.places[-1] != len(warm.duals):
@@ -129,6 +132,7 @@ class SmoothedRelaxation:
             return listed | _any_of(costs <= np.maximum(reach, costs.min(axis=1))[:, None], areas)
 
         def moved_to(listed: Bools) -> AnchoredDuals:
+            control.check()
             u = relisted(ends, old, Lists.of(ends, listed), warm.duals, savings)
             return AnchoredDuals(blocks, d, savings, allowed, listed, u)
 
