@@ -81,7 +81,7 @@ def test_a_kernel_compiles_to_ptx_within_a_blocks_limits(monkeypatch, made):
     from hubmip.heuristics.ga.cuda_kernels import MOST_THREADS
 
     if not os.environ.get("HUBMIP_NEEDS_PTX") and not nvvm.is_available():
-        pytest.skip("needs the CUDA toolkit: run make ptx")
+        pytest.skip("needs the CUDA toolkit: run python run.py ptx")
     # Numba asks the driver which GPU a kernel's callees are for.
     gpu = SimpleNamespace(compute_capability=(7, 5))
     monkeypatch.setattr("numba.cuda.dispatcher.get_current_device", lambda: gpu)
