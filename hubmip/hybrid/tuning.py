@@ -23,10 +23,9 @@ class Tuning:
     columns_per_client: int = 12  # in the restricted master LP
     first_ascents: int = 9  # of the volume algorithm, before the first LP
     grouping_work: tuple[float, ...] = 2e7, 4e8, math.inf  # of a cut, from fine to coarse groups
-    smoothing_size: float = 2000  # below which LPs are quick, and save compiling its kernels
     smoothing_areas: tuple[int, int] = 32, 64  # the fewest and the most
     smoothing_work: float = 1.2e8  # multiplications in a step, which set the number of blocks
-    blocks_per_client: float = 12
+    smoothing_blocks: tuple[float, int] = 12, 2000  # for each client, or in all if that is more
     first_list: tuple[float, int] = 0.7, 8  # a share of the sites for each hub, and so many more
     # A size in restricted LPs, and a gap. Smoothing starts above both, and goes on above either.
     smoothing_start: tuple[float, float] = 3, 0.0002

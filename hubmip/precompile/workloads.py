@@ -26,7 +26,6 @@ _LIKE_LARGE = Tuning(
     potential_rounds=2,
     columns_per_client=2,
     first_ascents=1,
-    smoothing_size=0,
     smoothing_areas=(4, 4),
     smoothing_start=(0, 0),
     smoothing_losses=0,

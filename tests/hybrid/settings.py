@@ -13,9 +13,8 @@ LIKE_LARGE = replace(
     potential_rounds=3,
     columns_per_client=2,
     grouping_work=(1e3, 1e4, math.inf),
-    smoothing_size=0,
     smoothing_areas=(4, 8),
-    blocks_per_client=3,
+    smoothing_blocks=(3, 0),
     first_list=(0.3, 0),
     smoothing_start=(0.2, 1e-4),
     smoothing_warm_start=(0.2, 2e-4),
@@ -38,6 +37,4 @@ def always_smoothing(tuning, areas):
         "smoothing_warm_start": (math.inf, 2e-4),
         "smoothing_losses": 0,
     }
-    return replace(
-        tuning, first_ascents=1, smoothing_size=0, smoothing_areas=(max(areas, 1),) * 2, **eager
-    )
+    return replace(tuning, first_ascents=1, smoothing_areas=(max(areas, 1),) * 2, **eager)

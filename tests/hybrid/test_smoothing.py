@@ -45,7 +45,7 @@ def with_short_cuts(network, count):
 def test_the_cut_holds_for_every_design_within_the_count_row(name, seed):
     problem, rng = oracle.awkward_problem(name, seed, 5), np.random.default_rng(seed)
     assume(not obstacle(problem) and (model := cost_model(problem)).has_transfer_costs)
-    sizes = {"blocks_per_client": rng.integers(4), "first_list": (0, rng.integers(4))}
+    sizes = {"smoothing_blocks": (rng.integers(4), 0), "first_list": (0, rng.integers(4))}
     relaxation, region = root_of(model, rng.integers(1, 6), **sizes)
     assume(region and (region := region.narrowed(model, rng.random(region.allowed.shape) < 0.9)))
     sign = rng.choice([1, -1])
@@ -90,7 +90,7 @@ def test_blocks_that_follow_short_trips_lose_far_less_than_areas():
     problem, losses = Problem.named("usaphmp", network, p=12), []
     known = hubmip.solve(problem, "heuristic", jobs=1)
     for count in (0, 8):
-        relaxation, region = root_of(cost_model(problem), 12, blocks_per_client=count)
+        relaxation, region = root_of(cost_model(problem), 12, smoothing_blocks=(count, 0))
         losses.append(relaxation.smoothing.loss_near(known.design, region, np.inf, Control()))
     assert losses[0] > 0.01 * known.objective and losses[1] < 0.1 * losses[0]
 
@@ -146,7 +146,7 @@ def test_with_short_cuts_smoothing_and_lps_prove_the_same_optimum():
     for least_gap in (0, np.inf):
         problem, tuning = (
             Problem.named("usaphmp", network, p=4),
-            Tuning(smoothing_size=0, smoothing_start=(0, least_gap)),
+            Tuning(smoothing_start=(0, least_gap)),
         )
         outcome = prove(problem, Options(), Control(), None, tuning)
         assert outcome.bound == pytest.approx(outcome.best.value, rel=1e-6)

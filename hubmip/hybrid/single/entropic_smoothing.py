@@ -11,7 +11,8 @@ from hubmip.hybrid.single.smoothed_relaxation import SmoothedRelaxation
 from hubmip.runtime.arrays import Floats
 
 _FIRST_TEMPERATURES = np.geomspace(0.05, 0.01, 26)  # as shares of the ceiling
-_TEMPERATURE = 0.25  # as a share of the gap
+_TEMPERATURES = 0.1, 0.25  # the least and the most, as shares of the gap
+_BRISK = 0.0015  # of the ceiling. Steps shrink with the temperature, so it falls below this late
 _REHEAT = 2.0  # after a branch
 _STEPS = 10  # between two bounds
 _ASCENTS = 3  # of the volume algorithm, for each bound
@@ -22,8 +23,6 @@ _BEHIND = 1.5  # smoothing has failed if its own gap is this many times the task
 
 
 def is_worth_starting(work: Bounding, smoothing: SmoothedRelaxation, cuts_stall: bool) -> bool:
-    if work.model.n * work.model.site_count < work.tuning.smoothing_size:
-        return False
     size, gap = work.tuning.smoothing_start
     return _suits(work, smoothing, 0 if cuts_stall else size, gap)
 
@@ -38,7 +37,7 @@ def smoothed(work: Bounding, smoothing: SmoothedRelaxation, best: Bounded) -> Fl
     """The smooth allocation, to branch on. None if the task is settled, or better left to an LP."""
     temperatures, gap = work.ceiling * _FIRST_TEMPERATURES, np.inf
     if work.region.warm:
-        temperatures = _TEMPERATURE * work.gap * np.geomspace(_REHEAT, 1, _STEPS)
+        temperatures = _temperature(work, work.gap) * np.geomspace(_REHEAT, 1, _STEPS)
     for _ in range(_ROUNDS):
         hubs = work.region.hubs
         work.region, z = smoothing.improved(work.region, temperatures, work.ceiling, work.control)
@@ -49,7 +48,7 @@ def smoothed(work: Bounding, smoothing: SmoothedRelaxation, best: Bounded) -> Fl
             break
         temperatures = np.geomspace(
             temperatures[-1],
-            np.clip(_TEMPERATURE * gap, temperatures[-1] / 2, temperatures[-1]),
+            np.clip(_temperature(work, gap), temperatures[-1] / 2, temperatures[-1]),
             _STEPS,
         )
     work.return_to(best)
@@ -60,6 +59,10 @@ def smoothed(work: Bounding, smoothing: SmoothedRelaxation, best: Bounded) -> Fl
         suits = _suits(work, smoothing, _SWINGING * size, 0)
     goes_on = suits and gap < _BEHIND * work.gap
     return work.surviving(hubs, z) if goes_on else None
+
+
+def _temperature(work: Bounding, gap: float) -> float:
+    return min(max(_TEMPERATURES[0] * gap, _BRISK * work.ceiling), _TEMPERATURES[1] * gap)
 
 
 def _suits(work: Bounding, smoothing: SmoothedRelaxation, size: float, gap: float) -> bool:

@@ -52,7 +52,7 @@ class NodeProcessing:
         first = work.fix_variables(work.tuning.first_ascents if is_new else _ASCENTS_BEFORE)
         if work.is_settled:
             return None
-        is_smooth = region.warm or (self._is_time_to_smooth and not is_new)
+        is_smooth = region.warm or (not is_new and self._is_time_to_smooth)
         return (self._children_by_smoothing if is_smooth else self.children_by_lp)(first)
 
     def _at_leaf(self) -> list[Region]:

@@ -90,7 +90,8 @@ class SmoothedRelaxation:
         savings = savings_of(d, model.has_symmetric_transfers, control)
         width = self._first_lists(region, areas, hubs, savings).sum(axis=1)[areas].mean()
         count = self._tuning.smoothing_work / (2 * width * (width + _OVERHEAD))
-        return np.array([hubs, int(min(count, self._tuning.blocks_per_client * model.n))])
+        each, least = self._tuning.smoothing_blocks
+        return np.array([hubs, int(min(count, max(each * model.n, least)))])
 
     def _areas(self, hubs: int) -> Ints:
         areas = areas_of(self._model, int(np.clip(hubs, *self._tuning.smoothing_areas)))
