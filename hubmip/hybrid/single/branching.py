@@ -9,12 +9,15 @@ from hubmip.hybrid.cluster_branching import fractional_cluster, has_room_for_cou
 from hubmip.hybrid.single.region import Region
 from hubmip.runtime.arrays import Bools, Floats
 
+_SPARE_SITES = 1.5  # for each hub. With fewer, no neighbour takes the place of a hub that closes.
+
 
 def branch(model: CostModel, region: Region, z: Floats) -> list[Region]:
-    """On a cluster's hub count, else on a hub if those cost money, else on one client's hubs."""
+    """On a cluster's hub count, else on a hub if sites are few or cost money, else on a client."""
     opened = z[region.opening]
-    cluster = None
-    if has_room_for_count_row(region.count_levels - (region.count_rows * opened).sum(axis=1)):
+    cluster, has_spares = None, len(opened) > _SPARE_SITES * opened.sum()
+    shortfalls = region.count_levels - (region.count_rows * opened).sum(axis=1)
+    if has_spares and has_room_for_count_row(shortfalls):
         cluster = fractional_cluster(model, region.hubs, opened)
     if cluster is not None and (parts := _by_count(model, region, cluster, opened)):
         return [part for part in parts if part]
@@ -25,7 +28,7 @@ def branch(model: CostModel, region: Region, z: Floats) -> list[Region]:
     is_whole = z.max(axis=1).min() > 1 - 1e-6
     if is_whole:  # a forced hub decides its own client, which makes the cuts exact for its flows
         doubt = opened * ~region.forced
-    if (is_whole or model.opening_costs.any()) and doubt.max() > 1e-4:
+    if (is_whole or not has_spares or model.opening_costs.any()) and doubt.max() > 1e-4:
         traffic = (z * weights[:, None]).sum(axis=0) / opened.clip(1e-9)
         hub = np.arange(len(opened)) == (doubt * _positive(traffic)).argmax()
         children = region.narrowed(model, forced=hub), region.narrowed(model, ~hub)

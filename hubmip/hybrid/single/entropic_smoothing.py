@@ -18,7 +18,7 @@ _STEPS = 10  # between two bounds
 _ASCENTS = 3  # of the volume algorithm, for each bound
 _ROUNDS = 6
 _TAIL = 0.15  # the share of the gap that a round must close
-_SWINGING = 4  # times the usual size, from which smoothing goes on though its bound has fallen
+_SWINGING = 4  # times the usual size, from which smoothing goes on even where an LP is better
 _BEHIND = 1.5  # smoothing has failed if its own gap is this many times the task's
 
 
@@ -53,9 +53,10 @@ def smoothed(work: Bounding, smoothing: SmoothedRelaxation, best: Bounded) -> Fl
         )
     work.return_to(best)
     size, wide_gap = work.tuning.smoothing_warm_start
-    if latest is best:
+    is_held_by_rules = work.model.rows is not None and work.region.forced.all()
+    if latest is best and not is_held_by_rules:
         suits = _suits(work, smoothing, size, 0) or _suits(work, smoothing, 0, wide_gap)
-    else:  # the duals swing, as those of rules and capacities can, so an LP will do better
+    else:  # the duals of rules and capacities can swing or creep, where an LP finds them at once
         suits = _suits(work, smoothing, _SWINGING * size, 0)
     goes_on = suits and gap < _BEHIND * work.gap
     return work.surviving(hubs, z) if goes_on else None
