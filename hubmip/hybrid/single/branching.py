@@ -9,7 +9,7 @@ from hubmip.hybrid.cluster_branching import fractional_cluster, has_room_for_cou
 from hubmip.hybrid.single.region import Region
 from hubmip.runtime.arrays import Bools, Floats
 
-_SPARE_SITES = 1.5  # for each hub. With fewer, no neighbour takes the place of a hub that closes.
+_SPARE_SITES = 2  # for each hub. With fewer, no neighbour takes the place of a hub that closes.
 
 
 def branch(model: CostModel, region: Region, z: Floats) -> list[Region]:
