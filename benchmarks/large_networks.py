@@ -7,11 +7,11 @@ from processes import generated, print_header, print_row, solved
 
 BOTH = "usaphmp", "umaphmp"
 CASES = [
-    ("uniform 1000", BOTH, "-p 20", 60),
-    ("clustered 1000", BOTH, "-p 20", 60),
+    ("uniform 1000", BOTH, "-p 20", 20),
+    ("clustered 1000", BOTH, "-p 20", 20),
     ("uniform 6000", BOTH, "-p 50", 60),
-    ("real/india2215.npz", BOTH, "-p 10 --alpha 0.6", 60),
-    ("real/openflights3257.npz", BOTH, "-p 10 --alpha 0.6", 60),
+    ("real/india2215.npz", BOTH, "-p 10 --alpha 0.6", 20),
+    ("real/openflights3257.npz", BOTH, "-p 10 --alpha 0.6", 20),
     ("clustered 3000", ["usahlp"], "", 120),
 ]
 

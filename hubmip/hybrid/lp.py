@@ -76,8 +76,8 @@ class LinearProgram:
         """Like `add_entries`, for rows that reach their levels or pay for each unit they miss."""
         first, slacks = self.highs.getNumCol(), np.arange(len(levels))
         self.add_columns(np.full(len(slacks), penalty), 0, np.inf)
-        entries = (rows, slacks), (columns, first + slacks), (values, np.ones(len(slacks)))
-        self.add_entries(levels, np.inf, *map(np.concatenate, entries))
+        rows, columns = np.append(rows, slacks), np.append(columns, first + slacks)
+        self.add_entries(levels, np.inf, rows, columns, np.append(values, np.ones(len(slacks))))
 
     def add_dense_rows(self, lower: ArrayLike, upper: ArrayLike, matrix: Floats) -> None:
         """Add the rows of a matrix over the first columns."""

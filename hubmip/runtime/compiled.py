@@ -5,7 +5,7 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import cached_property
 from inspect import isfunction
 from pathlib import Path
@@ -19,7 +19,6 @@ from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 from numba.extending import is_jitted, register_jitable
 
-from hubmip.runtime.compiler import sparing_the_compiler
 from hubmip.runtime.control import Control
 from hubmip.runtime.kernel_cache import KernelFiles, is_writable
 
@@ -31,6 +30,10 @@ SIMULATED = bool(getattr(numba.config, "ENABLE_CUDASIM", False))  # a GPU, in Py
 
 MISSING = "hubmip:missing"  # the event of getting a kernel that is not on disk
 
+_NEWEST_TRIED = (
+    0,
+    68,
+)  # the version of Numba on whose internals `compiler` and `linking` were tested
 _source_digests: dict[str, str] = {}
 
 
@@ -106,7 +109,7 @@ class Kernel(CPUDispatcher):
             key = signature, self.targetctx.codegen().magic_tuple()
             if signature in self.overloads or self._cache.holds(key):
                 return super().compile(signature)
-            with event.trigger_event(MISSING), self._cache.claimed(key), sparing_the_compiler():
+            with event.trigger_event(MISSING), self._cache.claimed(key), _shortcuts():
                 return super().compile(signature)
 
     @cached_property
@@ -115,6 +118,15 @@ class Kernel(CPUDispatcher):
         options = self.targetoptions | {"no_cpython_wrapper": True}
         self._callee = _Callee(self.py_func, {}, options)  # the type does not keep it alive
         return types.Dispatcher(self._callee)
+
+
+def _shortcuts() -> AbstractContextManager[None]:
+    """In a later Numba they could make wrong code, so that one compiles in its own, slower way."""
+    if tuple(numba.version_info.short) > _NEWEST_TRIED:
+        return nullcontext()
+    from hubmip.runtime.compiler import sparing_the_compiler
+
+    return sparing_the_compiler()
 
 
 class _Callee(CPUDispatcher):

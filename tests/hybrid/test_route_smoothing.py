@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import hubmip
 from hubmip import Network, Problem
 from hubmip.costs import cost_model
 from hubmip.hybrid.method import prove
@@ -80,6 +81,18 @@ def annealed(problem):
     work = Annealing(model, task, Choices.unpack(task), incumbent)
     assert work.run(Control(), lambda: None)
     return work, task, best
+
+
+def test_the_bound_of_r_allocation_settles_on_a_road_network(data):
+    problem = Problem.named("uraphmp", hubmip.load("real/mumford3-127.npz"), p=10, r=2, alpha=0.8)
+    model, known = cost_model(problem), hubmip.solve(problem, "heuristic", jobs=1).objective
+    choices, bounds = Choices.unpack(MultipleRelaxation(model, Tuning()).root()), []
+    relaxed = SmoothedRelaxation(model, choices, np.full(127, 10 / 127), known)
+    for temperature in [0.02, 0.01, 0.005, 0.0025] + [0.0015] * 10:
+        relaxed.ascend(np.full(24, temperature), Control())
+        relaxed.narrow(choices, found := relaxed.bounds(Control()))
+        bounds.append(found.bound / known)
+    assert 0.98 < min(bounds[-4:]) <= max(bounds) <= 1
 
 
 def test_the_bound_sees_the_limit_on_hubs_among_more_sites_than_a_list_holds():

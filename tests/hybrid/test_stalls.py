@@ -8,8 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hubmip import Network, Problem
+from hubmip.costs import cost_model
 from hubmip.hybrid import method
+from hubmip.hybrid.single.branching import branch
 from hubmip.hybrid.single.knapsack import capacity_dual, integrality_loss
+from hubmip.hybrid.single.region import Region
+from hubmip.hybrid.single.relaxation import SingleRelaxation
+from hubmip.hybrid.tuning import Tuning
 from hubmip.instances.generators import generate
 from hubmip.runtime.control import Options
 from tests import midsize_oracle
@@ -42,6 +47,17 @@ def test_no_gap_with_idle_nodes():
     network = generate("uniform", 24)
     network = Network(np.pad(network.flows[:12, :12], (0, 12)), network.distances)
     assert_proved(Problem.named("usaphmp", network, p=3), gap=0.0, is_small=False)
+
+
+def test_among_few_sites_a_branch_opens_or_closes_one():
+    model = cost_model(Problem.named("usaphmp", generate("uniform", 6), p=4))
+    region = Region.unpack(SingleRelaxation(model, Tuning()).root(), model)
+    opened = np.array([1, 1, 0.5, 0.5, 0.5, 0.5])
+    z = np.vstack([np.diag(opened), np.zeros(6)])
+    z[:-1, 0] += 1 - opened
+    with_hub, without = branch(model, region, z)
+    assert (with_hub.forced.sum(), len(without.hubs)) == (1, 5)
+    assert with_hub.hubs[with_hub.forced] not in without.hubs
 
 
 def test_one_way_distances_with_dear_transfers():

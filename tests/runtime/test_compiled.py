@@ -47,6 +47,15 @@ def test_a_kernel_compiles_once_and_anew_after_an_edit_of_its_callee(package):
     assert len(list(package.rglob("*.nbc"))) == 1
 
 
+def test_a_later_numba_compiles_with_its_own_internals(package):
+    code = (
+        "import numba, sys; numba.version_info = numba.version_info._replace(short=(9, 0)); "
+        "import caller; print(caller.outer(1), 'hubmip.runtime.compiler' in sys.modules)"
+    )
+    run = [sys.executable, "-B", "-c", code]
+    assert subprocess.check_output(run, cwd=package, text=True).strip() == "2 False"
+
+
 def test_two_processes_share_the_work_and_each_signature_gets_its_own_code(package):
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "cwd": package}
     racers = [

@@ -12,7 +12,7 @@ from hubmip.runtime.arrays import Floats
 
 _FIRST_TEMPERATURES = np.geomspace(0.05, 0.01, 26)  # as shares of the ceiling
 _TEMPERATURES = 0.1, 0.25  # the least and the most, as shares of the gap
-_BRISK = 0.0015  # of the ceiling. Steps shrink with the temperature, so it falls below this late
+_WARM = 0.0015  # of the ceiling. Below it, steps are too short to follow a branch
 _REHEAT = 2.0  # after a branch
 _STEPS = 10  # between two bounds
 _ASCENTS = 3  # of the volume algorithm, for each bound
@@ -63,7 +63,7 @@ def smoothed(work: Bounding, smoothing: SmoothedRelaxation, best: Bounded) -> Fl
 
 
 def _temperature(work: Bounding, gap: float) -> float:
-    return min(max(_TEMPERATURES[0] * gap, _BRISK * work.ceiling), _TEMPERATURES[1] * gap)
+    return min(max(_TEMPERATURES[0] * gap, _WARM * work.ceiling), _TEMPERATURES[1] * gap)
 
 
 def _suits(work: Bounding, smoothing: SmoothedRelaxation, size: float, gap: float) -> bool:

@@ -157,8 +157,8 @@ class Master:
         count_rows, levels = self._region.count_rows, self._region.count_levels
         if len(levels):
             matrix = 1.0 * count_rows[:, self._columns] * self._opens
-            terms = *matrix.nonzero(), matrix[matrix != 0]
-            self._lp.add_soft_rows(1.0 * levels - count_rows @ sacks.forced, *terms, _UNSERVED)
+            (rows, columns), left = matrix.nonzero(), 1.0 * levels - count_rows @ sacks.forced
+            self._lp.add_soft_rows(left, rows, columns, matrix[rows, columns], _UNSERVED)
 
     def _add_hub_rows(self, sacks: Knapsacks) -> None:
         clients, columns, lp = self._clients, self._columns, self._lp
