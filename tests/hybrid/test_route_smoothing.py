@@ -8,6 +8,7 @@ import pytest
 import hubmip
 from hubmip import Network, Problem
 from hubmip.costs import cost_model
+from hubmip.heuristics.method import search
 from hubmip.hybrid.method import prove
 from hubmip.hybrid.multiple.annealing import Annealing
 from hubmip.hybrid.multiple.benders_cuts import ROWS, Cuts
@@ -85,7 +86,8 @@ def annealed(problem):
 
 def test_the_bound_of_r_allocation_settles_on_a_road_network(data):
     problem = Problem.named("uraphmp", hubmip.load("real/mumford3-127.npz"), p=10, r=2, alpha=0.8)
-    model, known = cost_model(problem), hubmip.solve(problem, "heuristic", jobs=1).objective
+    model = cost_model(problem)
+    known = search(model, Options(), Control(), None, thorough=False).best.value
     choices, bounds = Choices.unpack(MultipleRelaxation(model, Tuning()).root()), []
     relaxed = SmoothedRelaxation(model, choices, np.full(127, 10 / 127), known)
     for temperature in [0.02, 0.01, 0.005, 0.0025] + [0.0015] * 10:

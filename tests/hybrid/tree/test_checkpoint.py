@@ -29,8 +29,13 @@ SETTINGS = {
 }
 
 
-def problem_named(name):
+def problem_of_sample(name):
     return hubmip.Problem.named(name, hubmip.load(SAMPLES / "network.json"), **SETTINGS[name])
+
+
+def problem_named(name):
+    """One that needs a tree. The sample's own csahlp is proved at the root."""
+    return replace(problem_of_sample(name), **{"alpha": 0.6} if name == "csahlp" else {})
 
 
 def save_after(tasks, problem, path):
@@ -60,7 +65,7 @@ def test_resumes_to_the_same_optimum(name, tasks, tmp_path):
 
 @pytest.mark.parametrize("name", SETTINGS)
 def test_format_1_still_resumes(name, tmp_path):
-    problem, path = problem_named(name), shutil.copy(SAMPLES / f"{name}.ckpt", tmp_path)
+    problem, path = problem_of_sample(name), shutil.copy(SAMPLES / f"{name}.ckpt", tmp_path)
     assert checkpoint.load(Path(path), cost_model(problem)).tasks
     resumed = hubmip.solve(problem, checkpoint=path)
     assert resumed.status == "optimal"
@@ -69,7 +74,7 @@ def test_format_1_still_resumes(name, tmp_path):
 
 @pytest.mark.parametrize("version", [2, 3, 4])
 def test_tasks_that_were_being_smoothed_still_resume(version, tmp_path):
-    problem = problem_named("csahlp")
+    problem = problem_of_sample("csahlp")
     path = shutil.copy(SAMPLES.with_name(f"checkpoints-{version}") / "csahlp.ckpt", tmp_path)
     tasks = checkpoint.load(Path(path), cost_model(problem)).tasks
     assert len(tasks) == 2 and all(len(task.state["warm_duals"]) for task in tasks)
@@ -114,7 +119,7 @@ def test_a_run_with_a_wide_gap_can_be_finished_with_a_narrow_one(tmp_path):
     assert hubmip.solve(problem, checkpoint=path).gap <= 1e-6
 
 
-@pytest.mark.parametrize("change", [{"alpha": 0.6}, {"closed": ("2",)}, {"capacitated": False}])
+@pytest.mark.parametrize("change", [{"alpha": 0.7}, {"closed": ("2",)}, {"capacitated": False}])
 def test_another_problem_is_refused(saved, change):
     before = saved.read_bytes()
     with pytest.raises(hubmip.InputError, match="another problem"):
@@ -164,7 +169,16 @@ sys.exit(main())
 def test_the_same_command_resumes_after_a_signal(is_killed, cli, tmp_path):
     problem, path, output = problem_named("csahlp"), tmp_path / "run.ckpt", tmp_path / "best.json"
     optimum = hubmip.solve(problem).objective
-    command = ["solve", SAMPLES / "network.json", "--checkpoint", path, "-o", output]
+    command = [
+        "solve",
+        SAMPLES / "network.json",
+        "--alpha",
+        "0.6",
+        "--checkpoint",
+        path,
+        "-o",
+        output,
+    ]
 
     with subprocess.Popen([sys.executable, "-c", SLOW_RUN, *command], cwd=tmp_path) as run:
         try:

@@ -51,7 +51,15 @@ def test_the_callers_backend_reaches_the_same_optimum(name, client):
 
 def test_the_flag_names_a_scheduler(client, cli):
     expected = hubmip.solve(problem_named("csahlp")).objective
-    run = cli("solve", SAMPLES / "network.json", "--cluster", client.scheduler.address, "--json")
+    run = cli(
+        "solve",
+        SAMPLES / "network.json",
+        "--alpha",
+        "0.6",
+        "--cluster",
+        client.scheduler.address,
+        "--json",
+    )
     assert json.loads(run.out)["objective"] == pytest.approx(expected, rel=1e-6)
 
 
