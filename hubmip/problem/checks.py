@@ -19,11 +19,17 @@ def _named(name: str) -> str:
     return worded(option(name), name)
 
 
+def _setting(problem: Choices, name: str) -> Any:
+    """Some of NumPy's functions return one number as an array without axes."""
+    value = getattr(problem, name)
+    return value.item() if isinstance(value, np.ndarray) and value.ndim == 0 else value
+
+
 def plain_values(problem: Choices) -> dict[str, Any]:
     """The settings as plain Python values, so that kernels and JSON meet one type for each."""
     values, optional = plain_rules(problem), (*SERVICE_SETTINGS, *RULE_NUMBERS)
     for name in ("chi", "alpha", "delta", "radius", *optional):
-        value = getattr(problem, name)
+        value = _setting(problem, name)
         if name in ("radius", *optional) and value is None:
             continue
         if name == "radius" and is_table(value):
@@ -38,12 +44,12 @@ def plain_values(problem: Choices) -> dict[str, Any]:
             )
         values[name] = float(value)
     for name in ("p", "r", *RULE_COUNTS):
-        if (value := getattr(problem, name)) is not None:
+        if (value := _setting(problem, name)) is not None:
             if isinstance(value, bool) or not isinstance(value, Integral):
                 raise InputError(f"{_named(name)} must be a whole number, not {value!r}.")
             values[name] = int(value)
     for name in ("charge_fixed_costs", "capacitated", "round_trips"):
-        if not isinstance(value := getattr(problem, name), bool | np.bool_):
+        if not isinstance(value := _setting(problem, name), bool | np.bool_):
             raise InputError(f"{_named(name)} must be true or false, not {value!r}.")
         values[name] = bool(value)
     return values

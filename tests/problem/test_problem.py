@@ -79,3 +79,13 @@ def test_settings_and_pickles_give_the_problem_back(name):
 def test_a_bad_problem_is_refused(name, settings, message):
     with pytest.raises(InputError, match=message):
         Problem.named(name, network(), **settings)
+
+
+def test_an_array_without_axes_is_a_number():
+    network, numbers = (
+        Network(np.ones((3, 3)), 1 - np.eye(3)),
+        {"p": 2, "alpha": 0.5, "radius": 2.0},
+    )
+    problem = Problem.named("uraphmcp", network, **{k: np.array(v) for k, v in numbers.items()})
+    assert {name: getattr(problem, name) for name in numbers} == numbers
+    assert (type(problem.p), type(problem.radius)) == (int, float)
