@@ -24,6 +24,9 @@ class LimitedSearch:
     def allocate(self, hubs: Ints, control: Control) -> Candidate:
         return allocated(self._model, np.sort(hubs).astype(np.int64), control)
 
+    def descend(self, hubs: Ints, control: Control) -> Candidate:
+        return self.allocate(np.array(self._unlimited.descend(hubs, control).design.hubs), control)
+
     def improve(self, start: Design, control: Control) -> Candidate:
         model = self._model
         moved = self._unlimited.improve(start, control).design.hubs

@@ -23,6 +23,7 @@ from hubmip.runtime.control import Control, Stopped
 
 _MOST_AREAS = 32
 _NODES_PER_AREA = 5
+_WIDE = 0.025  # a gap under which descents between the stages of smoothing are not worth their time
 
 
 class MultipleRelaxation:
@@ -84,7 +85,8 @@ class MultipleRelaxation:
 
         def between_stages() -> None:
             hubs = self._rounded(work.choices, work.relaxed.y)
-            self._search_from(hubs, incumbent, control, reach=0.0)  # descents would take most time
+            is_wide = task.depth == 0 and work.bound < (1 - _WIDE) * incumbent.value
+            self._search_from(hubs, incumbent, control, math.inf if is_wide else 0.0)
             if task.depth == 0:  # the only task
                 control.report(value=incumbent.value, bound=work.bound)
 

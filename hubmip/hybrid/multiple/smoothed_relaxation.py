@@ -29,6 +29,7 @@ from hubmip.runtime.lanes import LANES
 _SHARE_STEP, _HUB_STEP = 1.6, 0.5
 _SETTLING = 2  # steps after a change of the lists, in which the shares stay
 _CLOSE = 0.05  # the share that a closed site counts for in a list, if it is close to opening
+_MEMORY = 0.7  # of a listed site's last score. Its savings fall once listed, and rise once dropped
 _NEW = -9.0  # the logarithm of y as a site enters the lists
 
 
@@ -75,6 +76,7 @@ class SmoothedRelaxation:
         self._duals = PairDuals(model, unit, start.lists, start.gains, least_flow)
         self._shares = self._shares_of(start.share_logs.astype(float), start.multipliers.copy())
         self._outside, self._limited = start.outside, np.zeros(start.lists.shape)
+        self._scores = np.zeros(start.lists.shape)
         if not np.isin(start.lists, hubs).all():
             scores = self._spread(np.ones(start.lists.shape), 0.0) + self._nearness() * self.y / 2
             self._relist(scores, self._spread(self._shares.logs, 0.0))
@@ -159,7 +161,9 @@ class SmoothedRelaxation:
         self._outside[hubs] = self._spread(np.zeros(self._shares.logs.shape), gains).sum(axis=0)
 
     def _relist(self, scores: Floats, logs: Floats) -> None:
+        scores = np.maximum(scores, _MEMORY * self._spread(self._scores, 0.0))
         hubs, places = self._choices.hubs, _best(scores)
+        self._scores = np.take_along_axis(scores, places, axis=1)
         self._hubs.logs[np.setdiff1d(hubs, self._duals.lists)] = _NEW
         self._duals.relist(hubs[places])
         logs = np.take_along_axis(logs, places, axis=1)
