@@ -18,6 +18,7 @@ class Tuning:
     first_bound_size: float = 6e4  # from which the bound from potentials comes before the tree
     potential_rounds: int = 14
     largest_task: float = 1e7  # which takes about 1 GB to work on
+    wide_gap: float = 0.025  # above which the first smoothing searches for designs as it goes
 
     # Single allocation
     columns_per_client: int = 12  # in the restricted master LP

@@ -1,6 +1,5 @@
 """Branch and Benders cut for multiple allocation. A task says which hubs open."""
 
-import math
 from contextlib import suppress
 from dataclasses import replace
 
@@ -23,7 +22,6 @@ from hubmip.runtime.control import Control, Stopped
 
 _MOST_AREAS = 32
 _NODES_PER_AREA = 5
-_WIDE = 0.025  # a gap under which descents between the stages of smoothing are not worth their time
 
 
 class MultipleRelaxation:
@@ -85,8 +83,8 @@ class MultipleRelaxation:
 
         def between_stages() -> None:
             hubs = self._rounded(work.choices, work.relaxed.y)
-            is_wide = task.depth == 0 and work.bound < (1 - _WIDE) * incumbent.value
-            self._search_from(hubs, incumbent, control, math.inf if is_wide else 0.0)
+            is_wide = work.bound < (1 - self.tuning.wide_gap) * incumbent.value
+            self._search_from(hubs, incumbent, control, descends=is_wide and task.depth == 0)
             if task.depth == 0:  # the only task
                 control.report(value=incumbent.value, bound=work.bound)
 
@@ -151,12 +149,12 @@ class MultipleRelaxation:
         return np.sort(choices.hubs[np.argsort(-1.0 * y - choices.lower[0])[:count]])
 
     def _search_from(
-        self, hubs: Ints, incumbent: Incumbent, control: Control, reach: float = math.inf
+        self, hubs: Ints, incumbent: Incumbent, control: Control, descends: bool = True
     ) -> None:
         if hubs.tobytes() not in self._tried:
             self._tried.add(hubs.tobytes())
             incumbent.suggest(hubs)
             found = self.search.allocate(hubs, control)
-            if found and self.tuning.local_search and found.value <= incumbent.value + reach:
+            if found and self.tuning.local_search and (descends or found.value <= incumbent.value):
                 found = self.search.improve(found.design, control)
             incumbent.offer(found)

@@ -7,6 +7,7 @@ what smoothing loses.
 import numpy as np
 
 from hubmip.hybrid.single.bounding import Bounded, Bounding
+from hubmip.hybrid.single.rounding import Rounding
 from hubmip.hybrid.single.smoothed_relaxation import SmoothedRelaxation
 from hubmip.runtime.arrays import Floats
 
@@ -33,14 +34,18 @@ def is_worth_resuming(work: Bounding, smoothing: SmoothedRelaxation, gap_before:
     return work.gap > (1 - _TAIL) * gap_before and _suits(work, smoothing, 0, least_gap)
 
 
-def smoothed(work: Bounding, smoothing: SmoothedRelaxation, best: Bounded) -> Floats | None:
+def smoothed(
+    work: Bounding, smoothing: SmoothedRelaxation, rounding: Rounding, best: Bounded
+) -> Floats | None:
     """The smooth allocation, to branch on. None if the task is settled, or better left to an LP."""
     temperatures, gap = work.ceiling * _FIRST_TEMPERATURES, np.inf
-    if work.region.warm:
+    if is_warm := bool(work.region.warm):
         temperatures = _temperature(work, work.gap) * np.geomspace(_REHEAT, 1, _STEPS)
     for _ in range(_ROUNDS):
         hubs = work.region.hubs
         work.region, z = smoothing.improved(work.region, temperatures, work.ceiling, work.control)
+        if not is_warm and work.gap > work.tuning.wide_gap * work.ceiling:
+            rounding.improve(work.region, z, work.incumbent, work.control)
         latest = work.fix_variables(_ASCENTS)
         best = latest if latest.bound > best.bound else best
         before, gap = gap, work.ceiling - latest.bound

@@ -77,7 +77,7 @@ class NodeProcessing:
 
     def _children_by_smoothing(self, first: Bounded) -> list[Region] | None:
         work = self.work
-        z = smoothed(work, self.smoothing, first)
+        z = smoothed(work, self.smoothing, self.rounding, first)
         if z is not None:
             self.rounding.improve(work.region, z, work.incumbent, work.control)
             return branch(work.model, work.region, z * work.region.allowed)
