@@ -51,5 +51,6 @@ class Tuning:
     center_calls: tuple[int, int, int] = 1, 8, 40  # of a search: under a wide gap, a narrow, none
     center_work: int = 10**8  # steps of one call
     cover_sets: tuple[float, float] = 1e5, 1e11  # the most enumerated, before and after the LP
+    cover_excess: float = 0.008  # the most that ignoring r may add to the flow, for the master LP
     cover_looks: int = 1000  # at the Lagrangian bound of one task
     cover_options: int = 256  # sets of r hubs for one client

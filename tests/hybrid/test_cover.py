@@ -20,8 +20,9 @@ problems = oracle.awkward_problems("uraphmcp", largest=4)
 # Each sends small problems down a path that only large ones would take.
 PATHS = {
     "enumeration": (Tuning(), []),
-    "LP, then enumeration": (Tuning(cover_sets=(0, 1e11)), []),
+    "LP, then enumeration": (Tuning(cover_sets=(0, 1e11), cover_excess=np.inf), []),
     "Lagrangian bound or LP alone": (Tuning(cover_sets=(0, 0), cover_looks=2), []),
+    "Lagrangian bound for any r": (Tuning(cover_sets=(0, 0), cover_excess=-1, cover_looks=2), []),
     "LP alone": (Tuning(cover_sets=(0, 0)), [(relaxation, "room_for_pairs", lambda sites: 0)]),
     "straight lines first": (Tuning(), [(relaxation, "_LARGE", 0)]),
     "enumeration in pieces": (Tuning(), [(relaxation, "_ENUMERATION_WORK", 1)]),

@@ -7,11 +7,11 @@ set that passes the enumeration is a task for the allocator.
 
 import math
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from hubmip.costs import CostModel
+from hubmip.heuristics.cover.allocation import covered_flows
 from hubmip.heuristics.designs import uses_of
 from hubmip.hybrid.cover.allocation import Allocator
 from hubmip.hybrid.cover.demand import demand_of, needed_flow
@@ -86,7 +86,7 @@ class CoverRelaxation:
     def _bounded(
         self, task: Task, choice: HubChoice, incumbent: Incumbent, control: Control
     ) -> list[Task]:
-        demand, is_lagrangian = self._demand(control), self._is_lagrangian
+        demand, is_lagrangian = self._demand(control), self._is_lagrangian(incumbent)
         bounding = (self._lagrangian if is_lagrangian else self._master)(task, choice, incumbent)
         remains = bounding.tighten(incumbent, control)
         if isinstance(bounding, Lagrangian) and not control.stopped:
@@ -109,14 +109,20 @@ class CoverRelaxation:
         parts = choice.branch(choice.free[(y * (y < 0.9) + 1e-3 * y)[choice.free].argmax()])
         return [task.child(-constant - part.most(gains), **part.state()) for part in parts]
 
-    @cached_property
-    def _is_lagrangian(self) -> bool:
+    def _is_lagrangian(self, incumbent: Incumbent) -> bool:
         """The master LP is quicker, and lets the enumeration start sooner. But it ignores r."""
-        assert self._known_demand is not None
+        assert self._known_demand is not None and incumbent.best is not None
         model, choice = self.model, HubChoice.at_root(self.model)
-        is_hard = math.comb(len(choice.free), choice.missing) > self.tuning.cover_sets[1]
         fits = np.count_nonzero(self._known_demand.flows) <= 2 * room_for_pairs(model.site_count)
-        return bool(model.hubs_per_node == 1 < choice.p and is_hard and fits)
+        if not fits or model.hubs_per_node >= choice.p:
+            return False
+        is_hard = math.comb(len(choice.free), choice.missing) > self.tuning.cover_sets[1]
+        if is_hard and model.hubs_per_node == 1:
+            return True
+        legs = model.legs(np.array(incumbent.best.design.hubs))
+        any_hub = np.ones((choice.p, model.n), dtype=np.bool_)
+        without_r = covered_flows(legs, any_hub, model.flows, model.route_limit).sum()
+        return bool(without_r > (1 + self.tuning.cover_excess) * needed_flow(incumbent))
 
     def _master(self, task: Task, choice: HubChoice, incumbent: Incumbent) -> Master:
         assert self._known_demand is not None and incumbent.best is not None
