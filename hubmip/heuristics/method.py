@@ -132,10 +132,8 @@ class MemeticSearch:
 
     def _refine(self, hub_sets: list[HubSet], initial: Candidate | None) -> None:
         """Give each hub set a short descent, and give the best of those a full local search."""
-        workers, wanted = (
-            self.workers,
-            self.effort.searches and max(self.effort.searches, self.workers.count),
-        )
+        workers = self.workers
+        wanted = self.effort.searches and max(self.effort.searches, self.workers.count)
         descents = workers.map(_descend, hub_sets, self.control)
         self._admit(descents)
         best = _by_hubs([*descents, initial])

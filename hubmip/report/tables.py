@@ -194,10 +194,8 @@ def link_table(plan: Plan, most: int = MOST_LINKS) -> Table:
 
 
 def _with_vehicles(plan: Plan, links: Table) -> Table:
-    size, rates = (
-        plan.problem.vehicle_size,
-        tariff.transport_costs(plan.problem, plan.hubs).transfer,
-    )
+    size = plan.problem.vehicle_size
+    rates = tariff.transport_costs(plan.problem, plan.hubs).transfer
     assert size is not None
     rows = []
     for row, (k, m, flow) in zip(links.rows, plan.links(directed=True), strict=True):

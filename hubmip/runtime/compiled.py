@@ -30,10 +30,8 @@ SIMULATED = bool(getattr(numba.config, "ENABLE_CUDASIM", False))  # a GPU, in Py
 
 MISSING = "hubmip:missing"  # the event of getting a kernel that is not on disk
 
-_NEWEST_TRIED = (
-    0,
-    68,
-)  # the version of Numba on whose internals `compiler` and `linking` were tested
+# The version of Numba on whose internals `compiler` and `linking` were tested
+_NEWEST_TRIED = 0, 68
 _source_digests: dict[str, str] = {}
 
 

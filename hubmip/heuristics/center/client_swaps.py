@@ -87,10 +87,8 @@ def _make_room(
     trial[p, 0], trial[p, 1] = inward + spare, outward + spare
     for s in range(p):
         there, back = allowances(costs, k, hubs[s], limit)
-        trial[s, 0], trial[s, 1] = (
-            min(radii[s, 0], back - outward),
-            min(radii[s, 1], there - inward),
-        )
+        trial[s, 0] = min(radii[s, 0], back - outward)
+        trial[s, 1] = min(radii[s, 1], there - inward)
         if hubs[s] == k or min(trial[s, 0], trial[s, 1]) < 0:
             forced = s if forced < 0 else p
         else:

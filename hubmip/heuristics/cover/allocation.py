@@ -58,11 +58,9 @@ def reallocate(
     backward = transposed(transfer)
     # Column j is the way from each hub on to j, and column n + j the way from j to each hub.
     rest, weights = np.empty((count, 2 * n)), np.empty(2 * n)
-    serves, costs, used = (
-        np.empty((count, 2 * n), np.bool_),
-        np.empty(count),
-        np.empty(count, np.bool_),
-    )
+    serves = np.empty((count, 2 * n), np.bool_)
+    costs = np.empty(count)
+    used = np.empty(count, np.bool_)
     for j in range(n):
         _least_through(distribution, backward, uses, j, rest, j)
         _least_through(collection, transfer, uses, j, rest, n + j)

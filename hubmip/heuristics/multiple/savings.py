@@ -21,10 +21,8 @@ def savings(costs: Costs, kept: Ints, candidates: Ints) -> Floats:
     collection, transfer, distribution = legs_through(costs, kept)
     to_new = block_of(costs.transfer, kept, candidates)
     from_new = block_of(costs.transfer, candidates, kept)
-    entering, leaving = (
-        rows_of(costs.collection, candidates),
-        rows_of(costs.distribution, candidates),
-    )
+    entering = rows_of(costs.collection, candidates)
+    leaving = rows_of(costs.distribution, candidates)
     inward, onward = min_plus(transposed(to_new), collection), min_plus(from_new, distribution)
     for c in range(len(candidates)):  # routes that use the candidate alone
         for j in range(onward.shape[1]):

@@ -63,11 +63,9 @@ def allocation_costs(costs: Costs, state: State, sites: Ints) -> Floats:
         block = slice(start, start + _BLOCK)
         outflows, inflows = costs.outflows[block], costs.inflows[block]
         for s in range(len(sites)):
-            row, to_hub, from_hub = (
-                table[s, block],
-                inward[sites[s], block],
-                outward[sites[s], block],
-            )
+            row = table[s, block]
+            to_hub = inward[sites[s], block]
+            from_hub = outward[sites[s], block]
             for i in range(len(row)):
                 row[i] = first * outflows[i] * to_hub[i] + last * inflows[i] * from_hub[i]
             for t in range(len(hubs)):

@@ -49,11 +49,9 @@ def narrowed(model: CostModel, task: Task, limit: float, control: Control) -> Ta
     choice = HubChoice.of(task, model)
     if model.n * choice.may.sum() > _MOST_ENTRIES:
         return task
-    sites, remote, allowed = (
-        np.flatnonzero(choice.may),
-        task.state["remote"],
-        allowed_in(task, model.site_count),
-    )
+    sites = np.flatnonzero(choice.may)
+    remote = task.state["remote"]
+    allowed = allowed_in(task, model.site_count)
     domains, usable = Domains(model, sites), np.ones((len(sites), model.n), dtype=np.bool_)
     usable[:, remote] = allowed[:, sites].T
     if not domains.narrow(usable, limit, control):

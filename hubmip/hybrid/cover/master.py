@@ -87,10 +87,8 @@ class Master:
         point = point_at(self._centre, self.choice.may, self.cut.gains)
 
         def cut_for(group: Ints) -> Floats:
-            cut, step = (
-                np.zeros(1 + len(self.y)),
-                1 + _CALL_WORK // self.demand.routes.collection.size,
-            )
+            cut = np.zeros(1 + len(self.y))
+            step = 1 + _CALL_WORK // self.demand.routes.collection.size
             for start in range(0, len(group), step):
                 control.check()
                 cut[0] += _add_gains(self.demand, group[start : start + step], point, cut[1:])

@@ -42,10 +42,8 @@ def assigned_flows(
 
 def _keys(sending: Floats, partners: Floats) -> tuple[np.ndarray, np.ndarray]:
     """Whole numbers, whose largest sum names the best offset in its lowest bits."""
-    count, span = (
-        sending.shape[1],
-        4 * np.quantile(np.abs(sending - sending[:, :1])[::16], 0.9) or 1.0,
-    )
+    count = sending.shape[1]
+    span = 4 * np.quantile(np.abs(sending - sending[:, :1])[::16], 0.9) or 1.0
     keys = np.full((2, len(sending), -(-count // 32) * 32), _NEVER // 2, dtype=np.int32)
     for whole, costs in zip(keys, (sending, partners), strict=True):
         relative = ((costs - costs[:, :1]) / span).clip(-1, 1)

@@ -74,10 +74,8 @@ def site_clusters(
     served = np.empty((len(origins), own_row(len(sizes) - 1) + 1, WORDS), dtype=np.uint64)
     for block, starts, ends in zip(served, origins, destinations, strict=True):
         control.check()
-        first, last = (
-            collection[np.ix_(starts, hubs)].T.copy(),
-            distribution[np.ix_(ends, hubs)].T.copy(),
-        )
+        first = collection[np.ix_(starts, hubs)].T.copy()
+        last = distribution[np.ix_(ends, hubs)].T.copy()
         _fill_hubs(first, between, last, limit_of(demand.limit, starts[None], ends[None]), block)
         _fill_clusters(halves, len(hubs), block)
     flows = flows.reshape(-1, WORDS, 64)

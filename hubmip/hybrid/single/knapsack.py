@@ -75,12 +75,8 @@ def integrality_loss(
             if load <= spare and loss + dual * (spare - load) < best:
                 best, flips = loss + dual * (spare - load), int(bits)
             if loss < best and loss - dual * load < least:
-                least, new[kept, 0], new[kept, 1], new[kept, 2] = (
-                    loss - dual * load,
-                    load,
-                    loss,
-                    bits,
-                )
+                least = loss - dual * load
+                new[kept, 0], new[kept, 1], new[kept, 2] = load, loss, bits
                 kept += 1
         old, new, states, tried = new, old, kept, tried + 1
     for place in range(tried):

@@ -109,11 +109,9 @@ def _with_whole_clients(
             count = 0
             for c in range(sacks.starts[k], sacks.starts[k + 1]):
                 i, taken[c] = sacks.clients[c], False
-                gains[count], sizes[count], places[count] = (
-                    multipliers[i] - sacks.costs[c],
-                    sacks.outflows[i],
-                    c,
-                )
+                gains[count] = multipliers[i] - sacks.costs[c]
+                sizes[count] = sacks.outflows[i]
+                places[count] = c
                 count += gains[count] > 0
             values[k] += integrality_loss(gains, sizes, count, sacks.room[k], load_duals[k], marks)
             for c in range(count):

@@ -42,11 +42,9 @@ class SingleRelaxation:
 
     def task_of(self, left: Survivors) -> Task:
         model, hubs = self.model, left.sites
-        clients_at, cut, multipliers = (
-            model.client_at[hubs],
-            linear_costs(model, hubs),
-            np.zeros(model.n),
-        )
+        clients_at = model.client_at[hubs]
+        cut = linear_costs(model, hubs)
+        multipliers = np.zeros(model.n)
         allowed = np.vstack([np.ones((model.n, len(hubs)), np.bool_), clients_at < 0])
         if model.allowed is not None:
             allowed[:-1] = model.allowed[hubs].T

@@ -33,10 +33,8 @@ def size_of(model: CostModel, region: Region) -> float:
 
 def reduced(model: CostModel, region: Region, task: Task, prohibitive: float) -> Reduction:
     hubs, p, free = region.hubs, len(region.hubs), np.flatnonzero(region.undecided)
-    free, group = (
-        free[np.argsort(-model.traffic[free], kind="stable")],
-        region.allowed[:-1].argmax(1),
-    )
+    free = free[np.argsort(-model.traffic[free], kind="stable")]
+    group = region.allowed[:-1].argmax(1)
     group[free], count = p + np.arange(len(free)), p + len(free)
     allowed = np.vstack([np.eye(p, dtype=np.bool_), region.allowed[free]])
     counts = allowed.sum(axis=1)

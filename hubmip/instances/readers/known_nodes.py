@@ -142,10 +142,8 @@ def _header_row(grid: Grid, nodes: Nodes) -> int | None:
         return None
     side, *columns = np.flatnonzero(filled.any(axis=0)).tolist()
     for top in range(min(_HEADER_ROWS, height - 1)):
-        corner, below = (
-            grid.text(top, side),
-            grid.column(range(top + 1, min(top + 40, height)), side),
-        )
+        corner = grid.text(top, side)
+        below = grid.column(range(top + 1, min(top + 40, height)), side)
         if np.isfinite(grid.values[top, side]) or nodes.find([corner])[0] >= 0:
             return None
         is_header = nodes.are_listed_in(grid.row(top, columns))
