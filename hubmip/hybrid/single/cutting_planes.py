@@ -72,11 +72,12 @@ class CuttingPlanes:
             self.has_stalled = (stalled and len(values) > _PATIENCE[1]) or len(values) == _ROUNDS
             if master.value >= work.incumbent.cutoff or gap < enough or stalled:
                 return z
-            # Cuts made halfway to the incumbent keep the LP from swinging, while they cut deep.
+            # Cuts made at a moving average keep the LP from swinging, while they cut deep.
             if centre is not None:
-                cut = self.cut_at((centre + z) / 2)
+                centre = (centre + z) / 2
+                cut = self.cut_at(centre)
             if centre is None or (cut * z).sum() - master.value < 2 * _TAIL * gap:
-                centre, cut = None, self.cut_at(z)
+                centre, cut = z, self.cut_at(z)
             if (cut * z).sum() - master.value < _TAIL * gap or len(values) == _ROUNDS:
                 return z
             master.add(cut)

@@ -25,6 +25,7 @@ from hubmip.runtime.control import Control
 
 _OVERHEAD = 60  # the rest of a step takes as long as this many more hubs would
 _CHEAP = 0.06  # of the mean cost of a unit: a hub is listed within this of a client's multiplier
+_IN_RANGE = 0.85  # of the areas: the exponents of so many must fit a float, which limits cooling
 _LOSS_TEMPERATURES = np.geomspace(0.1, 0.003, 40)  # as shares of the dearest transfer
 
 
@@ -47,7 +48,7 @@ class SmoothedRelaxation:
         duals = self._duals(region, sizes, d, linear[:-1], ceiling, control)
         choice = lagrangian_for(model, region, linear[:-1] + duals.transfers(), linear[-1])
         widths = [d[np.ix_(hubs, hubs)].max() for hubs in duals.listed]
-        coldest = (np.median(widths) or d.max()) / EXPONENT_RANGE
+        coldest = (np.quantile(widths, _IN_RANGE) or d.max()) / EXPONENT_RANGE
         for temperature in (temperatures / model.outflows.sum()).clip(coldest):
             control.check()
             z = choice.step(temperature)
