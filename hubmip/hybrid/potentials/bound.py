@@ -19,7 +19,7 @@ from hubmip.runtime.control import Control
 _POTENTIALS = 8, MOST_OFFSETS // 2  # the fewest and the most
 _VALIDATING_WORK = 4e9  # potentials times sites squared
 _ASSIGNING_WORK = 4.6e9  # offsets times pairs
-_ROW_WORK = 1.3e9  # rows times sites
+_ROW_WORK = 2e9  # rows times sites
 _SUPPORT = 400  # sites, by which the pairs choose
 
 _FIRST_TEMPERATURE = 0.02  # in mean unit costs
