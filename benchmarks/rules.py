@@ -1,12 +1,10 @@
 """Proofs under rules that change the optimum.
 
-    python benchmarks/rules.py real/turkey81.npz [PROBLEM [RULE ...]]
-
 Each rule is set from the optimum without rules, so that this optimum breaks it. The rule
 "alternatives" times five of those instead.
 """
 
-import sys
+import argparse
 import time
 from dataclasses import replace
 
@@ -74,7 +72,7 @@ def timed(name, problem, **options):
     return result
 
 
-def main(source, name="usaphmp", *wanted):
+def main(source, name, wanted):
     problem = base_problem(source, name)
     for rule, ruled in ruled_problems(problem, timed("none", problem).design):
         if rule in wanted or not wanted:
@@ -85,4 +83,9 @@ def main(source, name="usaphmp", *wanted):
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("network", help="such as real/turkey81.npz")
+    parser.add_argument("problem", nargs="?", default="usaphmp")
+    parser.add_argument("rules", nargs="*", default=[], help="the rules to time, or else all")
+    args = parser.parse_args()
+    main(args.network, args.problem, args.rules)
