@@ -44,14 +44,11 @@ class MultipleRelaxation:
     def _task_of(self, left: Survivors) -> Task:
         forced, cuts = left.forced[None], Cuts.none(len(left.sites))
         choices = Choices(left.sites, forced, np.ones_like(forced), *self.model.hub_counts, cuts)
-        centre = {} if left.opened is None else self._centre(left.sites, left.opened)
-        return Task(left.bound, choices.pack() | centre)
-
-    def _centre(self, hubs: Ints, y: Floats) -> dict[str, np.ndarray]:
-        """The state that starts the root's next bound from this fractional solution."""
-        centre = np.zeros(self.model.site_count)
-        centre[hubs] = y
-        return {"centre": centre}
+        state = choices.pack()
+        if left.opened is not None:  # smoothing starts from this fractional solution
+            state["centre"] = np.zeros(self.model.site_count)
+            state["centre"][left.sites] = left.opened
+        return Task(left.bound, state)
 
     def explore(self, task: Task, incumbent: Incumbent, control: Control) -> list[Task]:
         if not task.state:
@@ -100,8 +97,7 @@ class MultipleRelaxation:
     ) -> list[Task]:
         """The LP starts from the smoothing's cuts."""
         cuts = work.choices.cuts.joined(work.relaxed.cuts(self._areas, 1, control))
-        centre = self._centre(work.choices.hubs, work.relaxed.y)
-        return [task.raised(work.bound, **centre, **replace(work.choices, cuts=cuts).pack())]
+        return [task.raised(work.bound, **replace(work.choices, cuts=cuts).pack())]
 
     def _cut(
         self, task: Task, choices: Choices, incumbent: Incumbent, control: Control
@@ -110,9 +106,8 @@ class MultipleRelaxation:
         hubs = choices.hubs
         separator = self.separator(hubs, self._areas, incumbent.value)
         known = np.isin(hubs, incumbent.best.design.hubs)[None].astype(np.float64)
+        # A fractional centre would make every pair's flow problem large, and cut no deeper.
         centre = known if task.depth == 0 and known.any() else None
-        if task.depth == 0 and "centre" in task.state:
-            centre = task.state["centre"][None, hubs].clip(1e-9)
         if (choices.cuts.blocks == ROWS).all():
             cuts = choices.cuts.joined(separator.at(np.ones(known.shape), control))
             if centre is not None:  # what a new hub would save, and what losing one would cost
