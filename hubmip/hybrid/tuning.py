@@ -43,8 +43,7 @@ class Tuning:
 
     # Multiple allocation
     many_sites: int = 40  # among which cuts get much cheaper as sites are closed
-    # The fewest sites to be smoothed before the first LP, and the most that need no potentials.
-    smoothed_sites: tuple[int, int] = 250, 600
+    smoothed_sites: int = 250  # from which smoothing comes before the first LP
     smoothed_pairs: tuple[float, float] = 3000, 1.1e6  # with flow. Each takes about 0.7 kB
 
     # Center and cover

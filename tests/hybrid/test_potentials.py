@@ -73,7 +73,7 @@ def test_certified_gains_are_never_below_the_true_ones():
 @pytest.mark.parametrize("name", ["usaphmp", "umaphmp"])
 def test_beyond_the_trees_reach_a_run_ends_with_a_tight_bound_and_says_why(name, tmp_path):
     problem = Problem.named(name, generate("uniform", 150), p=8)
-    tuning = Tuning(first_bound_size=0, largest_task=100, smoothed_sites=(250, 0))
+    tuning = Tuning(first_bound_size=0, largest_task=100)
     outcome = method.run(problem, Options(checkpoint=tmp_path / "c"), Control(), None, tuning)
     assert 0.975 * outcome.best.value < outcome.bound < outcome.best.value
     assert "would not fit in memory" in outcome.notes[0]

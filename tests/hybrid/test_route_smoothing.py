@@ -120,7 +120,7 @@ def test_a_task_with_a_warm_start_is_saved_and_resumed(tmp_path):
 def test_smoothing_and_lps_prove_the_same_optimum(name):
     settings = {"r": 2} if name == "uraphmp" else {}
     problem = Problem.named(name, generate("clustered", 40), p=4, **settings)
-    smoothing = replace(UNAIDED, smoothed_sites=(0, 99), smoothed_pairs=LIKE_LARGE.smoothed_pairs)
+    smoothing = replace(UNAIDED, smoothed_sites=0, smoothed_pairs=LIKE_LARGE.smoothed_pairs)
     one, other = (prove(problem, Options(), Control(), None, t) for t in (smoothing, WITH_LPS))
     assert one.best.value == pytest.approx(other.best.value, rel=1e-6)
     assert one.bound == pytest.approx(one.best.value, rel=1e-6)

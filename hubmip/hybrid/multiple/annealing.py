@@ -43,8 +43,6 @@ class Annealing:
             self._temperature = min(
                 float(state["warm_temperature"][0]) / _COOLING, _FIRST_TEMPERATURE
             )
-        elif "centre" in state:
-            start, self._temperature = state["centre"][choices.hubs], _FIRST_TEMPERATURE / 5
         else:
             start = _around_incumbent(model, choices, incumbent)
         least_flow = 0.0 if isinstance(start, Warm) else self._leaving_out(_LEFT_OUT[0])

@@ -36,19 +36,14 @@ class MultipleRelaxation:
 
     def root(self) -> Task:
         model = self.model
-        is_smoothed = self.can_smooth and model.site_count <= self.tuning.smoothed_sites[1]
-        if model.n * model.site_count >= self.tuning.first_bound_size and not is_smoothed:
+        if model.n * model.site_count >= self.tuning.first_bound_size:
             return Task(0.0)
         return self._task_of(Survivors(0.0, np.arange(model.site_count), model.must_open))
 
     def _task_of(self, left: Survivors) -> Task:
         forced, cuts = left.forced[None], Cuts.none(len(left.sites))
         choices = Choices(left.sites, forced, np.ones_like(forced), *self.model.hub_counts, cuts)
-        state = choices.pack()
-        if left.opened is not None:  # smoothing starts from this fractional solution
-            state["centre"] = np.zeros(self.model.site_count)
-            state["centre"][left.sites] = left.opened
-        return Task(left.bound, state)
+        return Task(left.bound, choices.pack())
 
     def explore(self, task: Task, incumbent: Incumbent, control: Control) -> list[Task]:
         if not task.state:
@@ -70,7 +65,7 @@ class MultipleRelaxation:
     def smooths(self, task: Task) -> bool:
         """Whether smoothing takes the LP's place: before the first cuts, among many sites."""
         is_first = task.depth == 0 and not len(task.state["levels"])
-        is_wide = len(task.state["hubs"]) >= self.tuning.smoothed_sites[0]
+        is_wide = len(task.state["hubs"]) >= self.tuning.smoothed_sites
         return is_first and is_wide and self.pairs >= self.tuning.smoothed_pairs[0]
 
     def _smoothed(

@@ -20,7 +20,6 @@ class Survivors(NamedTuple):
     bound: float
     sites: Ints
     forced: Bools
-    opened: Floats | None = None  # a fractional solution
     cut: tuple[Floats, Floats] | None = None  # for single allocation, with its multipliers
 
 
@@ -45,7 +44,7 @@ def survivors(
     forced = (work.if_closed >= incumbent.value) | model.must_open
     left = _within_memory(model, tuning, task, Survivors(work.bound, sites, forced[sites]))
     cut = relaxed.cut(sites) if isinstance(relaxed, ClientRows) else None
-    return left._replace(opened=work.opened[sites], cut=cut)
+    return left._replace(cut=cut)
 
 
 def _within_memory(model: CostModel, tuning: Tuning, task: Task, left: Survivors) -> Survivors:
