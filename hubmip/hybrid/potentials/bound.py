@@ -4,6 +4,8 @@ Each round solves the facility location problem at a temperature that falls with
 then shift some of their flow to the potentials that suit its solutions, as in fictitious play.
 """
 
+import math
+
 import numpy as np
 
 from hubmip.costs import CostModel
@@ -30,6 +32,7 @@ _REACH = 20  # temperatures, which a multiplier seldom moves in a stage
 _SMALLEST_HUB = 0.4  # of the mean traffic. Treating none as smaller keeps the steps stable.
 _STAGE_TAIL = 0.1  # the share of the gap that a stage must close
 _ROUND_TAIL = 0.04  # and that two rounds must close
+_PATIENCE = 4  # times the rounds, for that much less gain, if no tree can follow
 _SHIFT = 0.5  # of the flow, in the second round
 _SHRUNK = 0.8  # the share of the sites left, at which the others are dropped
 _SUGGESTIONS = 4
@@ -54,8 +57,16 @@ class PotentialBound:
         self.opened = traffic * (0.8 * len(hubs) / traffic.sum())
         self.opened[hubs] += 0.2
 
-    def improve(self, rounds: int) -> ClientRows | OffsetRows:
-        """Go on while it pays, and return the last facility location problem."""
+    @property
+    def sites(self) -> Ints:
+        """Those that a better design may open."""
+        return np.flatnonzero((self.if_open < self._incumbent.value) | self._model.must_open)
+
+    def improve(self, rounds: int, most_sites: float = math.inf) -> ClientRows | OffsetRows:
+        """Go on while it pays, and return the last facility location problem.
+
+        While more than `most_sites` are left, no tree can follow, so smaller gains pay too.
+        """
         model, control, mean, share = self._model, self._control, self.opened, 1.0
         sites, y = self._support(mean)
         shares = fill_shares(model.spoke_costs(sites).T, y)
@@ -65,13 +76,15 @@ class PotentialBound:
         relaxed = kind(model, offsets, unit, control)
         assert self._incumbent.best is not None
         bounds, hubs = [-np.inf, -np.inf], self._incumbent.best.design.hubs
-        for _ in range(rounds):
+        for number in range(1, _PATIENCE * rounds + 1):
             ascent = relaxed.shifted(self._order, *self._support(mean), share)
             ascent.pull_back(np.flatnonzero(np.isin(self._order, hubs)))
             self._anneal(ascent)
             del ascent  # the next one's table is as large
             gap = self._incumbent.cutoff - self.bound
-            if gap <= 0 or self.bound - bounds[-2] < _ROUND_TAIL * gap:
+            patience = _PATIENCE if len(self.sites) > most_sites else 1
+            has_stalled = self.bound - bounds[-2] < _ROUND_TAIL / patience * gap
+            if gap <= 0 or has_stalled or number >= patience * rounds:
                 break
             share = min(share, _SHIFT) * (0.9 if self.bound > bounds[-1] else 0.5)
             mean = 0.2 * mean + 0.8 * self.opened
@@ -91,8 +104,7 @@ class PotentialBound:
 
     def _drop_closed_sites(self) -> None:
         """Those that no better design opens. So from here on, no bound may pass the incumbent."""
-        model = self._model
-        sites = np.flatnonzero((self.if_open < self._incumbent.value) | model.must_open)
+        model, sites = self._model, self.sites
         if model.hub_counts[0] < len(sites) < _SHRUNK * len(self._order):
             self._order = neighbours_together(model.site_distances, sites)
 

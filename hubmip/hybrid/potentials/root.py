@@ -1,5 +1,6 @@
 """What the first bound leaves for a tree to search."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -33,25 +34,29 @@ def survivors(
         return _within_memory(model, tuning, task, left)
     work = PotentialBound(model, incumbent, control)
     try:
-        relaxed = work.improve(tuning.potential_rounds)
+        relaxed = work.improve(tuning.potential_rounds, _most_sites(model, tuning))
     except Stopped:
         return task.raised(work.bound)
     for hubs in work.hub_sets():
         incumbent.suggest(hubs)
     if work.bound >= incumbent.cutoff:
         return task.raised(work.bound)
-    sites = np.flatnonzero((work.if_open < incumbent.value) | model.must_open)
-    forced = (work.if_closed >= incumbent.value) | model.must_open
+    sites, forced = work.sites, (work.if_closed >= incumbent.value) | model.must_open
     left = _within_memory(model, tuning, task, Survivors(work.bound, sites, forced[sites]))
     cut = relaxed.cut(sites) if isinstance(relaxed, ClientRows) else None
     return left._replace(cut=cut)
+
+
+def _most_sites(model: CostModel, tuning: Tuning) -> float:
+    """A task has a matrix of clients by sites, and one of sites by sites."""
+    return min(tuning.largest_task / max(model.n, 1), math.sqrt(tuning.largest_task))
 
 
 def _within_memory(model: CostModel, tuning: Tuning, task: Task, left: Survivors) -> Survivors:
     is_decided = model.is_multiple and left.forced.sum() == min(
         model.hub_counts[1], len(left.sites)
     )
-    if max(model.n, len(left.sites)) * len(left.sites) <= tuning.largest_task or is_decided:
+    if len(left.sites) <= _most_sites(model, tuning) or is_decided:
         return left
     raise OutOfReach(
         task.raised(left.bound),
