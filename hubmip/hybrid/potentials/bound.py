@@ -32,7 +32,7 @@ _REACH = 20  # temperatures, which a multiplier seldom moves in a stage
 _SMALLEST_HUB = 0.4  # of the mean traffic. Treating none as smaller keeps the steps stable.
 _STAGE_TAIL = 0.1  # the share of the gap that a stage must close
 _ROUND_TAIL = 0.04  # and that two rounds must close
-_PATIENCE = 4  # times the rounds, for that much less gain, if no tree can follow
+_PATIENCE = 4  # times as many rounds, in all and to close that share, if no tree can follow
 _SHIFT = 0.5  # of the flow, in the second round
 _SHRUNK = 0.8  # the share of the sites left, at which the others are dropped
 _SUGGESTIONS = 4
@@ -75,7 +75,7 @@ class PotentialBound:
         kind = ClientRows if model.is_single else OffsetRows
         relaxed = kind(model, offsets, unit, control)
         assert self._incumbent.best is not None
-        bounds, hubs = [-np.inf, -np.inf], self._incumbent.best.design.hubs
+        bounds, hubs = [-np.inf] * 2 * _PATIENCE, self._incumbent.best.design.hubs
         for number in range(1, _PATIENCE * rounds + 1):
             ascent = relaxed.shifted(self._order, *self._support(mean), share)
             ascent.pull_back(np.flatnonzero(np.isin(self._order, hubs)))
@@ -83,7 +83,7 @@ class PotentialBound:
             del ascent  # the next one's table is as large
             gap = self._incumbent.cutoff - self.bound
             patience = _PATIENCE if len(self.sites) > most_sites else 1
-            has_stalled = self.bound - bounds[-2] < _ROUND_TAIL / patience * gap
+            has_stalled = self.bound - bounds[-2 * patience] < _ROUND_TAIL * gap
             if gap <= 0 or has_stalled or number >= patience * rounds:
                 break
             share = min(share, _SHIFT) * (0.9 if self.bound > bounds[-1] else 0.5)
