@@ -87,3 +87,14 @@ def test_forbidden_spokes_leave_the_bound_useful():
     work = PotentialBound(model, incumbent, Control())
     work.improve(rounds=3)
     assert 0.9 * best.objective < work.bound <= best.objective * (1 + 1e-12)
+
+
+@pytest.mark.parametrize("name", ["usaphmp", "umaphmp"])
+def test_the_rounds_go_on_where_no_tree_can_follow(name):
+    problem = Problem.named(name, generate("uniform", 60), p=6)
+    model, best = cost_model(problem), hubmip.solve(problem, jobs=1)
+    incumbent = Incumbent(0.0, model.imported(Candidate(best.objective, best.design)))
+    brief, patient = (PotentialBound(model, incumbent, Control()) for _ in range(2))
+    brief.improve(rounds=1)
+    patient.improve(rounds=1, most_sites=0)
+    assert brief.bound < patient.bound < best.objective
