@@ -39,13 +39,13 @@ class Annealing:
         self._model, self._left_out = model, 0.0
         start: Warm | Floats
         if len(state.get("warm_lists", ())):
-            start = Warm(*(state[f"warm_{name}"] for name in Warm._fields))
+            start, least_flow = Warm(*(state[f"warm_{name}"] for name in Warm._fields)), 0.0
             self._temperature = min(
                 float(state["warm_temperature"][0]) / _COOLING, _FIRST_TEMPERATURE
             )
         else:
             start = _around_incumbent(model, choices, incumbent)
-        least_flow = 0.0 if isinstance(start, Warm) else self._leaving_out(_LEFT_OUT[0])
+            least_flow = self._leaving_out(_LEFT_OUT[0])
         self.relaxed = SmoothedRelaxation(model, choices, start, incumbent.value, least_flow)
 
     def run(self, control: Control, between: Callable[[], None]) -> bool:
